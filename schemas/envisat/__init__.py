@@ -1,0 +1,1 @@
+"""The ENVISAT product container, and the records that its instruments share."""

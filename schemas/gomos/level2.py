@@ -1,0 +1,194 @@
+"""The records of GOM_NL__2P: profiles of trace gases, aerosol and temperature."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from atmo2cf.schemas.envisat.common import ATTACHMENT, QUALITY, TIME, latitude, longitude
+from atmo2cf.schemas.fields import Block, Dims, Field, Spare, f4, i1, i4, only, u1, u2, u4
+from atmo2cf.schemas.layout import Record
+
+
+class Species(NamedTuple):
+    name: str
+    label: str
+    log_step: float = 0.005  # from issue 3/K, a standard deviation is 10 ** (log_step * code)
+    standard_name: str | None = None
+
+
+SPECIES = (
+    Species("o3", "ozone", standard_name="number_concentration_of_ozone_molecules_in_air"),
+    Species("no2", "NO2"),
+    Species("no3", "NO3"),
+    Species("air", "air"),
+    Species("o2", "O2"),
+    Species("h2o", "water vapour", 0.05),
+    Species("oclo", "OClO"),
+)
+INVALID_PERCENTAGE = 65535
+INVALID_LOG_CODE = 6554
+_VALID = {0: "valid"}
+_NONZERO = "Any other value than 0 marks an invalid result."
+_COEFFICIENT = {"coefficient": 5}
+_SAMPLE = {"sample": 20}
+_POLYNOMIAL = "Coefficient n has the further unit nm-n."
+
+
+def _percentage(of: str, source: str, what: str, dims: Dims | None = None, fill: int = INVALID_PERCENTAGE) -> Field:
+    name, long_name = f"{of}_relative_uncertainty", f"relative standard deviation of the {what}"
+    return u2(name, source, long_name, "percent", scale=0.1, fill=fill, dims=dims or {})
+
+
+def _amount(species: Species, quantity: str, what: str, units: str, layout: int) -> Block:
+    name, what = f"{species.name}_{quantity}", f"{species.label} {what}"
+    value = Field("f4", name, species.name, what, units, standard_name=species.standard_name if quantity == "density" else None)
+    if layout < 2:
+        return Block("", value, _percentage(name, f"{species.name}_std", what))
+    code = u2(
+        f"{name}_uncertainty_code",
+        f"{species.name}_std",
+        f"logarithmic code of the standard deviation of the {what}",
+        fill=INVALID_LOG_CODE,
+        comment=f"The standard deviation is 10 ** ({species.log_step} * code) {units}.",
+    )
+    return Block("", value, code)
+
+
+def _validity(quantity: str) -> Block:
+    return Block(
+        "",
+        *(u1(f"{s.name}_{quantity}_flag", "pcd", f"validity of the {s.label} result", flags=_VALID, comment=_NONZERO) for s in SPECIES),
+        u1("spare_species_flag", "pcd", "validity flags kept for further species", dims={"spare_species": 5}, flags=_VALID),
+    )
+
+
+def local_density(layout: int) -> Record:
+    return Record(
+        TIME,
+        QUALITY,
+        *(
+            Block(
+                "",
+                _amount(s, "density", "number density", "cm-3", layout),
+                only(
+                    layout > 0,
+                    u2(f"{s.name}_vertical_resolution", f"{s.name}_vert_res", f"vertical resolution of the {s.label} profile", "m"),
+                ),
+            )
+            for s in SPECIES
+        ),
+        _validity("density"),
+        only(layout == 0, Spare(12)),
+        size=81 if layout else 79,
+    )
+
+
+def line_density(layout: int) -> Record:
+    return Record(
+        TIME,
+        QUALITY,
+        *(_amount(species, "line_density", "density integrated along the line of sight", "cm-2", layout) for species in SPECIES),
+        u2("iteration_count", "num_iter", "iterations of the spectral inversion", "1"),
+        _validity("line_density"),
+        Spare(12),
+        size=81,
+    )
+
+
+AEROSOLS = Record(
+    TIME,
+    QUALITY,
+    f4(
+        "extinction",
+        "local_ext",
+        "aerosol extinction coefficient at the reference wavelength",
+        "km-1",
+        standard_name="volume_extinction_coefficient_of_radiative_flux_in_air_due_to_ambient_aerosol_particles",
+    ),
+    _percentage("extinction", "local_ext_std", "extinction coefficient"),
+    f4("extinction_spectrum", "wavlen_dep", "coefficients of the extinction's wavelength law", dims=_COEFFICIENT, comment=_POLYNOMIAL),
+    _percentage("extinction_spectrum", "wavlen_dep_std", "coefficients of the extinction", _COEFFICIENT),
+    f4("slant_optical_depth", "tangent_ext", "aerosol extinction integrated along the line of sight", "1"),
+    _percentage("slant_optical_depth", "tangent_ext_std", "integrated extinction"),
+    f4(
+        "slant_optical_depth_spectrum",
+        "wavelen_para",
+        "coefficients of the integrated extinction's wavelength law",
+        dims=_COEFFICIENT,
+        comment=_POLYNOMIAL,
+    ),
+    _percentage("slant_optical_depth_spectrum", "wavelen_para_std", "coefficients of the integrated extinction", _COEFFICIENT),
+    u1("slant_optical_depth_flag", "pcd", "validity of the spectral inversion for aerosol", flags=_VALID, comment=_NONZERO),
+    u1("spare_spectral_flag", "pcd", "unused validity flags of the spectral inversion", dims={"spare_spectral": 4}, flags=_VALID),
+    u1("extinction_flag", "pcd", "validity of the vertical inversion for aerosol", flags=_VALID, comment=_NONZERO),
+    u1("spare_vertical_flag", "pcd", "unused validity flags of the vertical inversion", dims={"spare_vertical": 6}, flags=_VALID),
+    size=97,
+)
+
+
+def high_resolution_temperature(layout: int) -> Record:
+    temperature, density = ("high_res_temp", "high_res_dens") if layout else ("temp_prof", "loc_density")
+    return Record(
+        TIME,
+        QUALITY,
+        u2("altitude", "tangent_alt", "altitude of the tangent point, with its fluctuations", "m", dims=_SAMPLE, standard_name="altitude"),
+        u2("temperature", temperature, "air temperature at 40 Hz", "K", scale=0.01, dims=_SAMPLE, standard_name="air_temperature"),
+        f4("air_density", density, "air number density at 40 Hz", "cm-3", dims=_SAMPLE),
+        only(
+            layout > 0,
+            _percentage("temperature", "err_high_res_temp", "temperature", _SAMPLE, fill=65000),
+            _percentage("air_density", "err_high_res_dens", "air density", _SAMPLE, fill=65000),
+        ),
+        only(layout == 0, u2("temperature_flag", "pcd", "validity of the sample", dims=_SAMPLE, flags=_VALID), Spare(8)),
+        size=253 if layout else 221,
+    )
+
+
+def geolocation(layout: int) -> Record:
+    return Record(
+        TIME,
+        ATTACHMENT,
+        latitude("satellite_latitude", "lat", "latitude of the satellite"),
+        longitude("satellite_longitude", "longit", "longitude of the satellite"),
+        u4("satellite_altitude", "alt", "altitude of the satellite", "m", scale=0.01),
+        latitude("latitude", "tangent_lat", "latitude of the tangent point"),
+        longitude("longitude", "tangent_long", "longitude of the tangent point"),
+        u4("altitude", "tangent_alt", "altitude of the tangent point", "m", scale=0.01, standard_name="altitude"),
+        i4("latitude_uncertainty", "err_tangent_lat", "error of the latitude of the tangent point", "degree", scale=1e-7),
+        i4("longitude_uncertainty", "err_tangent_long", "error of the longitude of the tangent point", "degree", scale=1e-7),
+        u4("altitude_uncertainty", "err_tangent_alt", "error of the altitude of the tangent point", "m", scale=1e-3),
+        only(
+            layout > 0,
+            i4("pointing_azimuth_angle", "ins_point_dir_azimuth", "azimuth of the instrument's pointing", "degree", scale=1e-6),
+            i4("pointing_elevation_angle", "ins_point_dir_elevation", "elevation of the instrument's pointing", "degree", scale=1e-6),
+        ),
+        f4("model_pressure", "tangent_atm_p", "pressure at the tangent point, from the external model", "Pa", standard_name="air_pressure"),
+        f4("model_temperature", "tangent_temp", "temperature at the tangent point, from the external model", "K"),
+        only(layout > 0, f4("model_air_density", "tangent_density", "air number density, from the external model", "cm-3")),
+        f4("air_density", "air_density", "air number density of the GOMOS atmospheric profile", "cm-3"),
+        _percentage("air_density", "air_density_std", "air density"),
+        f4("temperature", "local_temp", "temperature of the GOMOS atmospheric profile", "K", standard_name="air_temperature"),
+        _percentage("temperature", "local_temp_std", "temperature"),
+        u1("atmosphere_flag", "pcd", "validity of the GOMOS atmospheric profile", flags=_VALID, of="air_density temperature"),
+        only(
+            layout > 0,
+            f4("satellite_solar_zenith_angle", "sun_zenith_spacecraft", "solar zenith angle at the satellite", "degree"),
+            f4("solar_zenith_angle", "sun_zenith_tangent", "solar zenith angle at the tangent point", "degree"),
+            f4("solar_azimuth_angle", "sun_azimuth_tangent", "solar azimuth angle at the tangent point", "degree"),
+        ),
+        only(layout == 0, Spare(8)),
+        size=94 if layout else 78,
+    )
+
+
+ACCURACY = Record(
+    TIME,
+    ATTACHMENT,
+    f4("chi_square", "chi_flag", "final chi-square of the spectral inversion", "1"),
+    i1("line_density_covariance_exponent", "pow10_line", "power of ten by which the stored line density covariance is multiplied"),
+    f4("line_density_covariance_stored", "cov_line", "one triangle of the line density covariance, unscaled", dims={"element": 78}),
+    i1("density_covariance_exponent", "pow10_loc", "power of ten by which the stored local density covariance is multiplied"),
+    f4("density_covariance_stored", "cov_loc", "band of the local density covariance, unscaled", dims={"species": 12, "neighbour": 7}),
+    Spare(4),
+    size=671,
+)
