@@ -1,0 +1,1 @@
+"""What the bytes mean: records become CF groups here."""

@@ -1,0 +1,100 @@
+"""An ENVISAT file as a product."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+
+from atmo2cf.mappings.envisat.catalogue import identify, product_types
+from atmo2cf.mappings.envisat.definition import ProductType, Reading, Version
+from atmo2cf.mappings.headers import add_header
+from atmo2cf.mappings.product import Format, Kind, Product
+from atmo2cf.mappings.raw import add_raw_records
+from atmo2cf.mappings.synthetic import ORBIT, START, Sampler
+from atmo2cf.mappings.tree import Group, safe_name
+from atmo2cf.schemas.envisat.assembly import PackedSet, assemble
+from atmo2cf.schemas.envisat.container import Descriptor, EnvisatFile
+from atmo2cf.schemas.source import Source
+
+_INSTRUMENTS = {
+    "GOM": "GOMOS", "SCI": "SCIAMACHY", "MIP": "MIPAS", "MER": "MERIS", "ASA": "ASAR", "ATS": "AATSR", "RA2": "RA-2", "DOR": "DORIS",
+}  # fmt: skip
+
+
+def read(source: Source, *, raw: bool) -> Product:
+    file = EnvisatFile(source)
+    if raw:
+        kind, reading = _raw_kind(file), Reading(file, Version(0, (), ()))
+    else:
+        product_type, version = identify(file)
+        kind, reading = product_type.kind, Reading(file, version)
+        if product_type.build:
+            product_type.build(reading)
+        for data_set in version.data_sets:
+            if file.find(data_set.key) not in reading.claimed:
+                reading.add(data_set.name)
+    for descriptor in file.data_sets:
+        if descriptor not in reading.claimed:
+            if not raw:
+                source.warn(f"{descriptor.where} has no table in {kind.name}; its records are kept as bytes under /raw")
+            _add_raw(reading.root.group("raw"), file, descriptor)
+    _add_headers(reading.root.group("header"), file)
+    main = {key: entry.value for key, entry in file.main.items()}
+    start, stop = (_time(main.get(key)) for key in ("SENSING_START", "SENSING_STOP"))
+    orbit = main.get("ABS_ORBIT")
+    synthetic = str(main.get("SOFTWARE_VER")).startswith("SYNTHETIC")
+    name = "raw" if raw else str(reading.version.number)
+    return Product(source, kind, name, reading.root, start, stop, orbit if isinstance(orbit, int) and orbit > 0 else None, synthetic)
+
+
+def formats() -> list[Format]:
+    return [
+        Format(product.kind, tuple(str(version.number) for version in product.versions), partial(_sample, product))
+        for product in product_types()
+    ]
+
+
+def _time(value: object) -> str | None:
+    return value if isinstance(value, str) and re.fullmatch(r"[\d-]{10}T[\d:.]{15}Z", value) else None
+
+
+def _raw_kind(file: EnvisatFile) -> Kind:
+    name = file.product_type
+    level = {"0P": "0", "1P": "1", "2P": "2", "AX": "auxiliary"}.get(name[-2:], "unknown")
+    summary = "The headers of an ENVISAT product as typed values, and its records as bytes."
+    return Kind(name, _INSTRUMENTS.get(name[:3], "unknown"), "ENVISAT", level, f"ENVISAT product {name}, not decoded", summary)
+
+
+def _add_raw(parent: Group, file: EnvisatFile, descriptor: Descriptor) -> None:
+    group = parent.group(safe_name(descriptor.name, parent.children), f"Data set {descriptor.name}, not decoded.")
+    if descriptor.record_size > 0:
+        add_raw_records(group, file.source, *file.extents(descriptor, None))
+    else:  # only a table tells where records of varying length begin
+        add_raw_records(group, file.source, [descriptor.offset], [descriptor.available])
+
+
+def _add_headers(header: Group, file: EnvisatFile) -> None:
+    add_header(header.group("main", "The main product header."), file.main)
+    add_header(header.group("specific", "The specific product header."), file.specific)
+    group, found = header.group("data_sets", "The data set descriptors, which also name the input files."), file.descriptors
+    if not found:
+        return
+    group.add_text("name", "data_set", [d.name for d in found], "name of the data set", coordinate=True)
+    group.add_text("type", "data_set", [d.kind for d in found], "M for measurements, A for annotations, G for global, R for a reference")
+    group.add_text("file_name", "data_set", [d.file_name for d in found], "name of the file referred to")
+    numbers = np.array([(d.offset, d.size, d.count, d.record_size) for d in found], np.int64)
+    group.add("offset", "data_set", numbers[:, 0], "start of the data set in the source", "byte")
+    group.add("size", "data_set", numbers[:, 1], "size of the data set", "byte")
+    group.add("record_count", "data_set", numbers[:, 2], "number of records", "1")
+    group.add("record_size", "data_set", numbers[:, 3], "size of each record, or -1 where they differ", "byte")
+
+
+def _sample(product: ProductType, number: str, orbits: int) -> Iterator[bytes | memoryview]:
+    version = next(version for version in product.versions if str(version.number) == number)
+    sample = product.sample(version, Sampler(product.kind.name), orbits)
+    sets = [PackedSet(d.name, d.kind, sample.records.get(d.name, ()), d.length is not None) for d in version.data_sets]
+    times = (START, START + round(sample.seconds * 1e6))
+    return assemble(product.kind.name, version.ref_docs[-1] if version.ref_docs else "", times, ORBIT, sample.specific_header, sets)

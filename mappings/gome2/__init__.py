@@ -1,0 +1,1 @@
+"""GOME-2 on Metop."""

@@ -1,0 +1,1 @@
+"""GOMOS, the stellar occultation spectrometer on ENVISAT."""

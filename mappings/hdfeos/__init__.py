@@ -1,0 +1,1 @@
+"""HDF-EOS5 swath files, and OMI ozone profiles in them."""

@@ -1,0 +1,116 @@
+"""Arrays that are computed when read, a run of rows at a time.
+
+They must pickle, so their functions are module-level ones or `functools.partial` of those.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any, Protocol, TypeAlias
+
+import numpy as np
+from numpy.typing import DTypeLike
+
+from atmo2cf.schemas.columns import Column
+from atmo2cf.schemas.source import Array
+
+
+class Lazy(Protocol):
+    @property
+    def shape(self) -> tuple[int, ...]: ...
+
+    @property
+    def dtype(self) -> np.dtype[Any]: ...
+
+    def read(self, start: int, stop: int) -> Array:
+        """Rows `start` to `stop` of the first axis. A scalar gives itself."""
+
+    def position(self, row: int) -> int:
+        """Roughly where in the source the row comes from, or 0. Writers go through the source in this order."""
+
+
+Data: TypeAlias = "Array | Lazy"
+
+
+def read_rows(data: Data, start: int, stop: int) -> Array:
+    if isinstance(data, np.ndarray):
+        return data[start:stop] if data.ndim else data
+    return data.read(start, stop)
+
+
+def read_all(data: Data) -> Array:
+    return read_rows(data, 0, data.shape[0] if data.shape else 1)
+
+
+def position_of(data: Data, row: int) -> int:
+    return 0 if isinstance(data, np.ndarray) else data.position(row)
+
+
+class Derived:
+    """`function` of the same rows of each input. It has the first input's shape unless told otherwise."""
+
+    def __init__(
+        self, function: Callable[..., Array], *inputs: Data, dtype: DTypeLike = "f8", shape: tuple[int, ...] | None = None
+    ) -> None:
+        self.function, self.inputs = function, inputs
+        self.dtype: np.dtype[Any] = np.dtype(dtype)
+        self.shape = inputs[0].shape if shape is None else shape
+
+    def read(self, start: int, stop: int) -> Array:
+        with np.errstate(all="ignore"):  # sources can hold any bit pattern
+            return np.asarray(self.function(*(read_rows(data, start, stop) for data in self.inputs)), self.dtype)
+
+    def position(self, row: int) -> int:
+        return max(position_of(data, row) for data in self.inputs)
+
+
+class Taken:
+    """The rows of `data` that `index` names; `fill` where it is -1. Only the rows from the first to the last named are read."""
+
+    def __init__(self, data: Data, index: Array, fill: Any = np.nan) -> None:
+        self.data, self.index, self.fill = data, index, fill
+        self.dtype: np.dtype[Any] = data.dtype
+        self.shape: tuple[int, ...] = (len(index), *data.shape[1:])
+
+    def read(self, start: int, stop: int) -> Array:
+        index = self.index[start:stop]
+        found = index >= 0
+        if not found.any():
+            return np.full((len(index), *self.shape[1:]), self.fill, self.dtype)
+        first = int(index[found].min())
+        values: Array = read_rows(self.data, first, int(index.max()) + 1)[np.where(found, index - first, 0)]
+        if not found.all():
+            values[~found] = self.fill
+        return values
+
+    def position(self, row: int) -> int:
+        return position_of(self.data, int(self.index[row])) if self.index[row] >= 0 else 0
+
+
+class Deferred:
+    """A small array that `function` makes whole, each time it is read."""
+
+    def __init__(self, function: Callable[[], Array], shape: tuple[int, ...], dtype: DTypeLike = "f8") -> None:
+        self.function, self.shape = function, shape
+        self.dtype: np.dtype[Any] = np.dtype(dtype)
+
+    def read(self, start: int, stop: int) -> Array:
+        with np.errstate(all="ignore"):
+            return read_rows(np.asarray(self.function(), self.dtype), start, stop)
+
+    def position(self, row: int) -> int:
+        return 0
+
+
+class Squeezed:
+    """The only row of a column, without the row axis."""
+
+    def __init__(self, column: Column) -> None:
+        self.column = column
+        self.shape, self.dtype = column.inner, column.dtype
+
+    def read(self, start: int, stop: int) -> Array:
+        return read_rows(self.column.read(0, 1).reshape(self.shape), start, stop)
+
+    def position(self, row: int) -> int:
+        return self.column.position(0)

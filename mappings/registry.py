@@ -1,0 +1,58 @@
+"""Every container that is read, known by its first bytes. A reader is imported only when it is needed."""
+
+from __future__ import annotations
+
+import re
+from importlib import import_module
+from typing import cast
+
+from atmo2cf.mappings.conventions import apply_conventions
+from atmo2cf.mappings.product import Format, Product, Reader
+from atmo2cf.schemas.errors import UnknownFormatError
+from atmo2cf.schemas.source import Source
+
+HEAD_SIZE = 2048
+_READERS = {
+    "envisat.reader": re.compile(rb'PRODUCT="'),
+    "eps.reader": re.compile(rb"\x01.{19,21}PRODUCT_NAME +=", re.DOTALL),
+    "gome.binary": re.compile(rb"E2GOM.{11}(LVL|TCDO3)", re.DOTALL),
+    "gome.extracted": re.compile(rb"(\xef\xbb\xbf)?\s*/\*-.{0,400}?GDP +Level", re.DOTALL | re.IGNORECASE),
+    "hdfeos.reader": re.compile(rb"\x89HDF\r\n\x1a\n"),
+}
+_FOREIGN = {
+    re.compile(rb"(\xef\xbb\xbf)?\s*(<\?xml[^>]*>\s*)?<(!doctype html|html|head|body)", re.IGNORECASE): (
+        "this is a web page saved under a product's name, probably a login or error page; download the product again"
+    ),
+    re.compile(rb"\x89HDF\r?\r?\n"): "this is an HDF5 file that a text-mode transfer has altered; fetch it again in binary mode",
+    re.compile(rb"CDF[\x01\x02\x05]"): "this is a netCDF file, not a source product",
+    re.compile(rb"\Z"): "the file is empty",
+}
+
+
+def read_product(source: Source, *, raw: bool = False) -> Product:
+    """Detect the container, index the records and build the lazy tree."""
+    head = source.read(0, HEAD_SIZE)
+    name = next((name for name, pattern in _READERS.items() if pattern.match(head)), None)
+    if name is None:
+        causes = (cause for pattern, cause in _FOREIGN.items() if pattern.match(head))
+        raise UnknownFormatError(source.label, next(causes, "not a product in a known format; `atmo2cf formats` lists them"))
+    product = _reader(name).read(source, raw=raw)
+    apply_conventions(product.root)
+    variables = product.root.all_variables()
+    if variables:
+        largest = max(variables, key=lambda path: variables[path].nbytes)
+        source.check_growth(f"its variables, {largest} above all,", sum(variable.nbytes for variable in variables.values()))
+    return product
+
+
+def is_product(head: bytes) -> bool:
+    """Whether a file that begins with these `HEAD_SIZE` bytes is in a known container."""
+    return any(pattern.match(head) for pattern in _READERS.values())
+
+
+def formats() -> list[Format]:
+    return [item for name in _READERS for item in _reader(name).formats()]
+
+
+def _reader(name: str) -> Reader:
+    return cast(Reader, import_module(f"atmo2cf.mappings.{name}"))

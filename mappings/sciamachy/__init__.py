@@ -1,0 +1,1 @@
+"""SCIAMACHY, the nadir, limb and occultation spectrometer on ENVISAT."""

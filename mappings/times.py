@@ -1,0 +1,46 @@
+"""Times are int64 microseconds since 2000 in UTC, with `NO_TIME` for a missing one."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from atmo2cf.schemas.source import Array
+from atmo2cf.schemas.wire import NO_TIME
+
+SECOND = 1_000_000
+
+
+def shifted(times: Array, microseconds: Any) -> Array:
+    """Later times; a missing one stays missing."""
+    return np.where(times == NO_TIME, NO_TIME, times + np.asarray(microseconds, np.int64))
+
+
+def match_times(times: Array, reference: Array, tolerance: int = 0) -> Array:
+    """For each time, the row of `reference` nearest to it, or -1 where none is within `tolerance` microseconds.
+
+    Where a time repeats exactly, its n-th occurrence goes with the n-th in `reference`, or with none.
+    A time that `reference` has only once serves all its occurrences.
+    """
+    known = np.flatnonzero(reference != NO_TIME)
+    if not len(known) or not len(times):
+        return np.full(len(times), -1)
+    order = known[np.argsort(reference[known], kind="stable")]
+    ordered = reference[order]
+    wanted = np.where(times == NO_TIME, 0, times)
+    after = np.searchsorted(ordered, wanted).clip(max=len(order) - 1)
+    before = (after - 1).clip(min=0)
+    nearest = np.where(np.abs(ordered[after] - wanted) <= np.abs(ordered[before] - wanted), ordered[after], ordered[before])
+    first, end = np.searchsorted(ordered, nearest), np.searchsorted(ordered, nearest, "right")
+    chosen = np.where(end - first > 1, first + _occurrence(nearest), first)
+    found = (times != NO_TIME) & (np.abs(nearest - wanted) <= tolerance) & (chosen < end)
+    return np.where(found, order[chosen.clip(max=len(order) - 1)], -1)
+
+
+def _occurrence(values: Array) -> Array:
+    """How many times each value came before."""
+    order = np.argsort(values, kind="stable")
+    counts = np.empty(len(values), np.int64)
+    counts[order] = np.arange(len(values)) - np.searchsorted(values[order], values[order])
+    return counts
