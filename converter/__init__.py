@@ -1,0 +1,66 @@
+"""Convert the products of GOMOS, SCIAMACHY, GOME, GOME-2 and OMI to CF netCDF-4 and Zarr, and back."""
+
+from __future__ import annotations
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from atmo2cf.schemas.errors import (
+    DamagedError,
+    Error,
+    OutputError,
+    ProductWarning,
+    SourceError,
+    UnknownFormatError,
+    UnsupportedError,
+    VerificationError,
+)
+
+if TYPE_CHECKING:
+    from atmo2cf.conversion import convert
+    from atmo2cf.datatree import open_product
+    from atmo2cf.describing import formats, info
+    from atmo2cf.sampling import sample
+    from atmo2cf.verification import Verified, restore, verify
+
+__version__ = "0.1.0"
+__all__ = [
+    "DamagedError",
+    "Error",
+    "OutputError",
+    "ProductWarning",
+    "SourceError",
+    "UnknownFormatError",
+    "UnsupportedError",
+    "VerificationError",
+    "Verified",
+    "convert",
+    "formats",
+    "info",
+    "open_product",
+    "restore",
+    "sample",
+    "verify",
+]
+
+# Imported on first use, so that `atmo2cf --help` loads no numpy and a conversion no xarray.
+_HOMES = {
+    "Verified": "verification",
+    "convert": "conversion",
+    "formats": "describing",
+    "info": "describing",
+    "open_product": "datatree",
+    "restore": "verification",
+    "sample": "sampling",
+    "verify": "verification",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'atmo2cf' has no attribute {name!r}")
+    return getattr(import_module(f"atmo2cf.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

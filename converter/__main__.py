@@ -1,0 +1,3 @@
+from atmo2cf.cli import main
+
+main()

@@ -1,0 +1,42 @@
+"""The command line. Commands import what they need when they run, so that help and completion are instant."""
+
+from __future__ import annotations
+
+import os
+import signal
+import sys
+from typing import Annotated
+
+import typer
+
+from atmo2cf import __version__
+from atmo2cf.cli import convert, describe, prove
+
+app = typer.Typer(
+    no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None, context_settings={"help_option_names": ["-h", "--help"]}
+)
+for command in (convert.convert, describe.info, prove.verify, prove.restore, describe.formats, describe.sample):
+    app.command()(command)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        typer.echo(f"atmo2cf {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _top(
+    version: Annotated[bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version and exit.")] = False,
+) -> None:
+    """Convert the products of GOMOS, SCIAMACHY, GOME, GOME-2 and OMI to CF netCDF-4 and Zarr, and back.
+
+    Exit status: 0 on success, 1 when an input failed, 2 for a wrong call.
+    """
+
+
+def main() -> None:
+    # No linear algebra is done, and starting its threads takes longer than a small conversion.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))  # unwinds, so temporary files are removed
+    app(prog_name="atmo2cf")

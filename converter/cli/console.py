@@ -1,0 +1,84 @@
+"""Results go to stdout; errors, warnings and progress to stderr. Text from files is never taken as markup."""
+
+from __future__ import annotations
+
+import contextlib
+import sys
+import warnings
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import typer
+
+from atmo2cf.schemas.errors import Error, ProductWarning
+
+
+def printable(text: object) -> str:
+    """With control characters spelled out, so that a name from a file cannot drive the terminal."""
+    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in str(text))
+
+
+def say(text: object) -> None:
+    print(printable(text), flush=True)
+
+
+def complain(text: object, kind: str = "error") -> None:
+    print(f"{kind}: {printable(text)}", file=sys.stderr, flush=True)
+
+
+def size_text(size: float) -> str:
+    for unit in ("B", "kB", "MB", "GB"):
+        if size < 999.5:
+            return f"{size:.0f} {unit}" if unit == "B" or size >= 9.95 else f"{size:.1f} {unit}"
+        size /= 1000
+    return f"{size:.1f} TB"
+
+
+@contextlib.contextmanager
+def reporting() -> Iterator[None]:
+    """Show warnings as single lines, and turn an `atmo2cf.Error` into one with exit status 1."""
+
+    def show(message: Warning | str, *_: Any, **__: Any) -> None:
+        complain(message, "warning")
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", ProductWarning)
+        warnings.showwarning = show
+        try:
+            yield
+        except Error as error:
+            complain(error)
+            raise typer.Exit(1) from None
+
+
+@contextlib.contextmanager
+def wrong_call() -> Iterator[None]:
+    """Turn the ValueError of an argument check into exit status 2."""
+    try:
+        yield
+    except ValueError as error:
+        raise typer.BadParameter(printable(error)) from None
+
+
+@contextlib.contextmanager
+def progress_bar(label: object) -> Iterator[Callable[[int, int], None] | None]:
+    """A bar on a terminal, for work of more than a few MB."""
+    if not sys.stderr.isatty():
+        yield None
+        return
+    from rich.console import Console
+    from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeRemainingColumn
+
+    columns = (TextColumn("{task.description}", markup=False), BarColumn(), TaskProgressColumn(), TimeRemainingColumn())
+    bar = Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False)
+    task = bar.add_task(printable(label)[-40:])
+
+    def update(done: int, total: int) -> None:
+        if total > 16 << 20:
+            bar.start()
+            bar.update(task, completed=done, total=total)
+
+    try:
+        yield update
+    finally:
+        bar.stop()

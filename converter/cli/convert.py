@@ -1,0 +1,55 @@
+"""`atmo2cf convert`."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from atmo2cf.cli import options
+from atmo2cf.cli.console import complain, progress_bar, reporting, say, wrong_call
+from atmo2cf.schemas.errors import Error, OutputError
+from atmo2cf.settings import OutputFormat, Settings
+
+
+def convert(
+    sources: Annotated[list[Path], typer.Argument(metavar="SOURCE...", readable=False, help="Product files.")],
+    output: Annotated[
+        str | None, typer.Option("--output", "-o", metavar="FILE|DIR", help="A .nc, .zarr or .zarr.zip name, or a folder.  [default: .]")
+    ] = None,
+    form: Annotated[OutputFormat | None, typer.Option("--format", help="[default: by the output's suffix, else netcdf]")] = None,
+    groups: options.Groups = None,
+    compression: options.CompressionOption = "fast",
+    overwrite: options.Overwrite = False,
+    salvage: options.Salvage = False,
+    raw: options.Raw = False,
+    attributes: options.Attributes = None,
+) -> None:
+    """Convert products to CF netCDF-4 or Zarr.
+
+    Example: atmo2cf convert GOM_NL__2P.N1 -o ozone.nc
+    """
+    from atmo2cf.conversion import choose_format, names_folder, output_path
+    from atmo2cf.writing import write_output
+
+    with wrong_call():
+        chosen = choose_format(output, form)
+        settings = Settings(chosen, tuple(groups or ()), compression, overwrite, salvage, raw, options.parse_attributes(attributes))
+        if len(sources) > 1 and not names_folder(output):
+            raise ValueError("with several sources, the output must be a folder")
+    written: set[Path] = set()
+    with reporting():
+        for source in sources:
+            target = output_path(source.name, output, chosen)
+            try:
+                if target in written:
+                    raise OutputError(source, f"an earlier source of the same name has just been written to {target}")
+                with progress_bar(source.name) as progress:
+                    write_output(source, target, settings, progress=progress)
+            except Error as error:
+                complain(error)
+            else:
+                written.add(target)
+                say(target)
+    raise typer.Exit(int(len(written) < len(sources)))

@@ -1,0 +1,62 @@
+"""`info` and `formats`, as plain data."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from atmo2cf.discovery import global_attributes
+from atmo2cf.mappings import registry
+from atmo2cf.mappings.conventions import dimensions
+from atmo2cf.mappings.tree import Group
+from atmo2cf.schemas.source import Source
+from atmo2cf.settings import PathLike
+from atmo2cf.storage import open_output, output_format
+
+_SHOWN = ("product_type", "product_version", "title", "instrument", "platform", "orbit", "time_coverage_start", "time_coverage_end")
+_OF_SOURCE = ("source_file_name", "source_size", "source_sha256", "source_losses")
+
+
+def info(path: PathLike, *, raw: bool = False, salvage: bool = False) -> dict[str, Any]:
+    """What a source or an output is, and its groups, from its headers alone."""
+    form = output_format(Path(path))
+    if form:
+        with open_output(Path(path)) as root:
+            return _describe(path, form, root.attrs, root)
+    product = registry.read_product(Source(path, salvage=salvage), raw=raw)
+    return _describe(path, "source", global_attributes(product), product.root)
+
+
+def formats() -> list[dict[str, Any]]:
+    """Every product that is read, with its versions, oldest first."""
+    return [
+        {
+            "product_type": item.kind.name,
+            "versions": list(item.versions),
+            "instrument": item.kind.instrument,
+            "platform": item.kind.platform,
+            "level": item.kind.level,
+            "title": item.kind.title,
+        }
+        for item in registry.formats()
+    ]
+
+
+def _describe(path: PathLike, form: str, attrs: dict[str, Any], root: Group) -> dict[str, Any]:
+    values = {key: attrs.get(key) for key in (*_SHOWN, *_OF_SOURCE)}
+    return {
+        "file": str(path),
+        "format": form,
+        **{key: value.tolist() if isinstance(value, np.generic | np.ndarray) else value for key, value in values.items()},
+        "groups": {
+            name: {
+                "dimensions": dimensions(group),
+                "variables": list(group.variables),
+                "bytes": sum(variable.nbytes for variable in group.variables.values()),
+            }
+            for name, group in root.walk()
+            if name != "/"
+        },
+    }

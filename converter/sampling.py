@@ -1,0 +1,29 @@
+"""`sample`: a synthetic product to try things on."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from atmo2cf.atomic import atomic_output
+from atmo2cf.mappings.registry import formats
+from atmo2cf.settings import PathLike
+
+
+def sample(product: str, output: PathLike, *, version: str | None = None, orbits: int = 0, overwrite: bool = False) -> Path:
+    """Write a synthetic product, in its latest version unless told otherwise.
+
+    It is small for `orbits=0`, and otherwise about that many times as long as a real one.
+    Raises ValueError for a product or a version that `formats` does not list.
+    """
+    found = next((item for item in formats() if item.kind.name.upper() == product.upper()), None)
+    if found is None:
+        raise ValueError(f"there is no product {product!r}; `atmo2cf formats` lists them")
+    chosen = found.versions[-1] if version is None else str(version)
+    if chosen not in found.versions:
+        raise ValueError(f"{found.kind.name} has the versions {', '.join(found.versions)}, not {version}")
+    if orbits < 0:
+        raise ValueError("the number of orbits cannot be negative")
+    path = Path(output) / found.kind.name if Path(output).is_dir() else Path(output)
+    with atomic_output(path, overwrite=overwrite) as temporary, temporary.open("xb") as file:
+        file.writelines(found.sample(chosen, orbits))
+    return path

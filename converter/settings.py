@@ -1,0 +1,54 @@
+"""The choices that shape an output. This module imports nothing heavy."""
+
+from __future__ import annotations
+
+import os
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Literal, TypeAlias, get_args
+
+PathLike: TypeAlias = str | os.PathLike[str]
+OutputFormat = Literal["netcdf", "zarr"]
+Compression = Literal["fast", "small", "none"]
+
+FORMAT_VERSION = 1
+SUFFIXES: dict[OutputFormat, str] = {"netcdf": ".nc", "zarr": ".zarr"}
+_FORMAT_BY_SUFFIX: dict[str, OutputFormat] = {".nc": "netcdf", ".nc4": "netcdf", ".zarr": "zarr", ".zarr.zip": "zarr"}
+# What `verify` and other readers rely on.
+_RESERVED = re.compile(r"atmo2cf_.*|source_.*|Conventions|coordinates|product_type|product_version")
+
+
+@dataclass(frozen=True)
+class Settings:
+    """Raises ValueError for a choice that does not exist."""
+
+    format: OutputFormat = "netcdf"
+    groups: tuple[str, ...] = ()
+    compression: Compression = "fast"
+    overwrite: bool = False
+    salvage: bool = False
+    raw: bool = False
+    attributes: Mapping[str, str] = field(default_factory=dict)
+    threads: int | None = None  # None: one for each core, up to 8
+
+    def __post_init__(self) -> None:
+        for value, choices in ((self.format, get_args(OutputFormat)), (self.compression, get_args(Compression))):
+            if value not in choices:
+                raise ValueError(f"{value!r} is not one of {', '.join(choices)}")
+        for key in self.attributes:
+            if not re.fullmatch(r"[A-Za-z][A-Za-z0-9_]{0,200}", key):
+                raise ValueError(f"the attribute name {key!r} is not a letter followed by letters, digits and underscores")
+            if _RESERVED.fullmatch(key):
+                raise ValueError(f"the attribute {key} is set by atmo2cf itself")
+
+
+def format_of(output: PathLike) -> OutputFormat | None:
+    """The format that an output's name stands for."""
+    name = Path(output).name.lower()
+    return next((form for suffix, form in _FORMAT_BY_SUFFIX.items() if name.endswith(suffix)), None)
+
+
+def core_count() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

@@ -1,0 +1,33 @@
+"""What both formats do to a chunk."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Callable
+
+import numpy as np
+
+from atmo2cf.schemas.source import Array
+
+# netCDF-C is not thread-safe, and callers may convert from several threads.
+NETCDF_LOCK = threading.Lock()
+
+
+def full_chunk(values: Array, rows: int) -> Array:
+    """The values in C order, with zeros after them where the last chunk is short."""
+    if not values.ndim or len(values) == rows:
+        return np.ascontiguousarray(values)
+    chunk = np.zeros((rows, *values.shape[1:]), values.dtype)
+    chunk[: len(values)] = values
+    return chunk
+
+
+def as_bytes(values: Array) -> Array:
+    return np.ascontiguousarray(values).reshape(-1).view(np.uint8)
+
+
+def rows_from_chunks(read_chunk: Callable[[int], Array], chunk_rows: int, start: int, stop: int) -> Array:
+    first = start // chunk_rows
+    chunks = [read_chunk(index) for index in range(first, -(-stop // chunk_rows))]
+    joined = chunks[0] if len(chunks) == 1 else np.concatenate(chunks)
+    return joined[start - first * chunk_rows : stop - first * chunk_rows]

@@ -1,0 +1,102 @@
+"""netCDF-4: the netCDF library defines the file, and HDF5 stores chunks that were compressed in threads."""
+
+from __future__ import annotations
+
+import contextlib
+import zlib
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import h5py
+import netCDF4
+import numpy as np
+from isal import isal_zlib
+
+from atmo2cf.mappings.conventions import dimensions
+from atmo2cf.mappings.tree import Group, Variable
+from atmo2cf.schemas.source import Array
+from atmo2cf.settings import Compression
+from atmo2cf.storage.chunks import NETCDF_LOCK, as_bytes, full_chunk
+
+# A chunk index takes more room than compression saves on less than this.
+CHUNKED_BYTES = 4096
+_LEVELS = {"fast": 1, "small": 6, "none": 0}
+
+
+class NetcdfWriter:
+    def __init__(self, path: Path, root: Group, chunk_rows: dict[str, int], compression: Compression) -> None:
+        self._level = _LEVELS[compression]
+        self._chunk_rows = {name: chunk_rows[name] for name, v in root.all_variables().items() if v.nbytes > CHUNKED_BYTES}
+        path.touch(exist_ok=False)  # the netCDF library reports every failure to create a file as "Permission denied"
+        with NETCDF_LOCK, _as_os_error(path), netCDF4.Dataset(path, "w") as dataset:
+            dataset.set_fill_off()
+            self._define(dataset, root, "")
+        self._path = path
+        self._file = h5py.File(path, "r+", locking=False, libver=("v108", "v110"))
+
+    def _define(self, target: Any, group: Group, path: str) -> None:
+        target.setncatts(_characters(group.attrs))
+        dims = {name: target.createDimension(name, size) for name, size in dimensions(group).items()}
+        for name, variable in group.variables.items():
+            attrs = _characters(variable.attrs)
+            options = self._storage(f"{path}/{name}", variable)
+            fill = attrs.pop("_FillValue", False)
+            target.createVariable(name, variable.data.dtype, [dims[d] for d in variable.dims], fill_value=fill, **options).setncatts(attrs)
+        for name, child in group.children.items():
+            self._define(target.createGroup(name), child, f"{path}/{name}")
+
+    def _storage(self, path: str, variable: Variable) -> dict[str, Any]:
+        if path not in self._chunk_rows:
+            return {}
+        chunks = {"chunksizes": (self._chunk_rows[path], *variable.shape[1:])}
+        return chunks | {"compression": "zlib", "complevel": self._level, "shuffle": True} if self._level else chunks
+
+    def encode(self, path: str, values: Array) -> Any:
+        if path not in self._chunk_rows:
+            return np.array(values, order="C")
+        content = as_bytes(full_chunk(values, self._chunk_rows[path]))
+        if not self._level:
+            return content
+        planes = np.ascontiguousarray(content.reshape(-1, values.dtype.itemsize).T)
+        return isal_zlib.compress(planes.data, 1) if self._level == 1 else zlib.compress(planes.data, self._level)
+
+    def store(self, path: str, index: int, payload: Any) -> None:
+        with _as_os_error(self._path):
+            dataset = h5py.h5d.open(self._file.id, path.encode())
+            if path in self._chunk_rows:
+                dataset.write_direct_chunk((index * self._chunk_rows[path], *(0,) * (dataset.rank - 1)), payload)
+            else:
+                dataset.write(h5py.h5s.ALL, h5py.h5s.ALL, payload, dataset.get_type())
+
+    def finish(self, attrs: Mapping[str, Any]) -> None:
+        with _as_os_error(self._path):
+            for key, value in _characters(attrs).items():
+                # In the form that the netCDF library gives attributes.
+                array = np.array(value) if isinstance(value, bytes) else np.atleast_1d(value)
+                kind = h5py.h5t.py_create(array.dtype)
+                if isinstance(value, bytes):
+                    kind.set_strpad(h5py.h5t.STR_NULLTERM)
+                h5py.h5a.create(self._file["/"].id, key.encode(), kind, h5py.h5s.create_simple(array.shape)).write(array, kind)
+            self._file.close()
+
+    def close(self) -> None:
+        with contextlib.suppress(OSError, RuntimeError):
+            self._file.close()
+
+
+def _characters(attrs: Mapping[str, Any]) -> dict[str, Any]:
+    """Text as bytes, or netCDF4 would store what is not ASCII with a variable-length type."""
+    return {key: value.encode() if isinstance(value, str) else value for key, value in attrs.items()}
+
+
+@contextlib.contextmanager
+def _as_os_error(path: Path) -> Iterator[None]:
+    """HDF5 hides why a write failed, so one more write finds out."""
+    try:
+        yield
+    except (RuntimeError, OSError) as error:
+        with path.open("ab", buffering=0) as file:
+            for _ in range(128):
+                file.write(bytes(1 << 16))
+        raise OSError(str(error).splitlines()[0]) from error

@@ -1,0 +1,83 @@
+"""Zarr 3, consolidated and sharded, as a folder or a single zip file."""
+
+from __future__ import annotations
+
+import json
+import os
+import zipfile
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numcodecs import blosc
+
+from atmo2cf.atomic import remove
+from atmo2cf.chunking import row_count
+from atmo2cf.mappings.tree import Group
+from atmo2cf.schemas.source import Array
+from atmo2cf.settings import Compression
+from atmo2cf.storage import zarr_format
+from atmo2cf.storage.chunks import as_bytes, full_chunk
+from atmo2cf.storage.zarr_format import METADATA, with_checksum
+
+_NO_CHUNK = (2**64 - 1, 2**64 - 1)
+
+
+@dataclass
+class _Grid:
+    rank: int
+    chunk_rows: int
+    chunk_count: int
+    per_shard: int
+    shard_index: list[tuple[int, int]] = field(default_factory=list)
+
+
+class ZarrWriter:
+    def __init__(self, path: Path, root: Group, chunk_rows: dict[str, int], compression: Compression, *, zipped: bool) -> None:
+        self._path, self._attrs, self._level = path, root.attrs, zarr_format.LEVELS[compression]
+        self._folder = path.with_name(f"{path.name}-unzipped") if zipped else path
+        self._nodes = {name: zarr_format.group_metadata(group.attrs) for name, group in root.walk() if name != "/"}
+        self._grids: dict[str, _Grid] = {}
+        for name, variable in root.all_variables().items():
+            count = -(-row_count(variable.shape) // chunk_rows[name])
+            per_shard = -(-count // -(-variable.nbytes // zarr_format.SHARD_BYTES))
+            self._grids[name] = _Grid(len(variable.shape), chunk_rows[name], count, per_shard)
+            self._nodes[name] = zarr_format.array_metadata(variable, chunk_rows[name], per_shard, compression)
+
+    def encode(self, path: str, values: Array) -> bytes:
+        content = as_bytes(full_chunk(values, self._grids[path].chunk_rows))
+        if not self._level:
+            return with_checksum(content.tobytes())
+        return with_checksum(blosc.compress(content, b"zstd", self._level, blosc.SHUFFLE, 0, values.dtype.itemsize))
+
+    def store(self, path: str, index: int, payload: bytes) -> None:
+        grid, folder = self._grids[path], f"{self._folder}{path}"
+        if index == 0:
+            os.makedirs(folder)
+        with open(f"{folder}/{zarr_format.chunk_key(index // grid.per_shard, grid.rank)}", "ab") as file:
+            grid.shard_index.append((file.tell(), len(payload)))
+            file.write(payload)
+            if grid.per_shard > 1 and (len(grid.shard_index) == grid.per_shard or index == grid.chunk_count - 1):
+                entries = grid.shard_index + [_NO_CHUNK] * (grid.per_shard - len(grid.shard_index))
+                file.write(with_checksum(np.array(entries, "<u8").tobytes()))
+                grid.shard_index.clear()
+
+    def finish(self, attrs: Mapping[str, Any]) -> None:
+        consolidated = {"kind": "inline", "must_understand": False, "metadata": {name[1:]: node for name, node in self._nodes.items()}}
+        root = zarr_format.group_metadata({**self._attrs, **attrs}) | {"consolidated_metadata": consolidated}
+        for name, node in {"": root, **self._nodes}.items():
+            if node["node_type"] == "group":
+                os.makedirs(f"{self._folder}{name}", exist_ok=True)
+            with open(f"{self._folder}{name}/{METADATA}", "wb") as file:
+                file.write(json.dumps(node, allow_nan=False).encode())
+        if self._folder != self._path:
+            with zipfile.ZipFile(self._path, "x", strict_timestamps=False) as archive:
+                for member in sorted(path for path in self._folder.rglob("*") if path.is_file()):
+                    archive.write(member, member.relative_to(self._folder))
+                    member.unlink()
+
+    def close(self) -> None:
+        if self._folder != self._path:
+            remove(self._folder)

@@ -1,0 +1,30 @@
+import numpy as np
+import pytest
+
+import atmo2cf
+from support import coda
+from support.peers import harp, specimen
+
+pytestmark = [pytest.mark.peers, pytest.mark.parametrize("seed", [0, 1]), pytest.mark.parametrize("version", [0, 1, 2])]
+SPECIES = {"o3": "O3", "no2": "NO2", "no3": "NO3", "o2": "O2", "h2o": "H2O", "oclo": "OClO"}
+
+
+def test_every_field_agrees_with_coda(version, seed, tmp_path):
+    # The covariances have these units only once scaled, and the code of a logarithm has none.
+    unscaled = ["*/cov_line", "*/cov_loc", *(["nl_*_density/*_std"] if version == 2 else [])]
+    assert coda.differences(specimen(f"GOM_NL__2P_v{version}", seed), tmp_path, except_units=unscaled) == []
+
+
+def test_densities_uncertainties_and_coordinates_agree_with_harp(version, seed):
+    source = specimen(f"GOM_NL__2P_v{version}", seed)
+    tree, theirs = atmo2cf.open_product(source), harp(source).isel(time=0, vertical=slice(None, None, -1))
+    ours = tree["local_species_density"]
+    for name in ("latitude", "longitude", "altitude"):
+        np.testing.assert_allclose(ours[name], theirs[name], rtol=1e-12)
+    for name, harp_name in SPECIES.items():
+        np.testing.assert_array_equal(ours[f"{name}_density"], theirs[f"{harp_name}_number_density"])
+        expected = theirs[f"{harp_name}_number_density_uncertainty"]
+        # HARP takes the step of 0.005 for water vapour too, where the specification has 0.05.
+        np.testing.assert_allclose(ours[f"{name}_density_uncertainty"], expected ** (10 if (name, version) == ("h2o", 2) else 1), rtol=1e-6)
+    np.testing.assert_array_equal(tree["aerosols/extinction"], theirs["aerosol_extinction_coefficient"])
+    np.testing.assert_allclose(tree["aerosols/extinction_uncertainty"], theirs["aerosol_extinction_coefficient_uncertainty"], rtol=1e-6)
