@@ -3,7 +3,7 @@ BIN := $(VENV)/bin
 # mypy and import-linter cannot follow the package-dir mapping, so they get a folder of links.
 LINKS ?= build/links
 
-.PHONY: install test lint types imports check peers links lock
+.PHONY: install test lint types imports check peers fuzz bench reference links lock
 
 install: $(VENV)/installed
 
@@ -24,6 +24,7 @@ lint: install
 
 types: install links
 	MYPYPATH=$(LINKS) $(BIN)/mypy -p atmo2cf
+	MYPYPATH=$(LINKS) $(BIN)/mypy benchmarks tools
 
 imports: install links
 	PYTHONPATH=$(LINKS) $(BIN)/lint-imports --no-cache
@@ -34,6 +35,16 @@ links:
 
 peers: install
 	$(BIN)/pytest -n auto -m peers
+
+FUZZ_EXAMPLES ?= 300
+fuzz: install
+	ATMO2CF_FUZZ_EXAMPLES=$(FUZZ_EXAMPLES) $(BIN)/pytest -n auto --hypothesis-profile long tests/test_fuzz.py
+
+bench: install
+	$(BIN)/python benchmarks/compare.py $(BENCH)
+
+reference: install
+	$(BIN)/python tools/reference.py
 
 lock:
 	uv pip compile --quiet --extra dev --python-version 3.11 --no-header --no-annotate pyproject.toml -o requirements-dev.txt

@@ -120,9 +120,12 @@ class Source:
             status = self.path.stat()
         except OSError as error:
             raise self._unreadable(error) from error
+        if stat.S_ISDIR(status.st_mode):
+            if os.path.exists(self.path / "zarr.json"):
+                raise SourceError(self.label, "this is a Zarr store, such as an output of atmo2cf, not a source")
+            raise SourceError(self.label, "this is a folder; `atmo2cf migrate` converts a whole tree")
         if not stat.S_ISREG(status.st_mode):
-            kind = "a folder; `atmo2cf migrate` converts a whole tree" if stat.S_ISDIR(status.st_mode) else "not a regular file"
-            raise SourceError(self.label, f"this is {kind}")
+            raise SourceError(self.label, "this is not a regular file")
         return status.st_size, status.st_mtime_ns
 
     def _unreadable(self, error: OSError) -> SourceError:

@@ -4,6 +4,7 @@ from hypothesis import HealthCheck, settings
 import atmo2cf
 
 settings.register_profile("quick", max_examples=20, derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck))
+settings.register_profile("long", settings.get_profile("quick"), derandomize=False, print_blob=True)
 settings.load_profile("quick")
 
 

@@ -1,0 +1,33 @@
+"""Convert and restore without the detour through a file, which is most of the time on a small product."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from atmo2cf.chunking import chunk_ranges
+from atmo2cf.mappings.lazy import read_rows
+from atmo2cf.proof.checked import CheckedOutput
+from atmo2cf.proof.plan import CHECKSUMS, PLAN, add_proof, checksum
+from atmo2cf.proof.rebuild import rebuild
+
+
+def restored(root, source):
+    """The bytes that the values of this tree give back."""
+    chunk_rows = add_proof(root, source, restorable=True, selection=False)
+    root.attrs |= {"atmo2cf_format_version": 1, "source_size": source.size, "source_sha256": "", "source_file_name": ""}
+    for _, group in root.walk():
+        group.variables = {name: replace(variable, data=checked_values(variable)) for name, variable in group.variables.items()}
+    variables = root.all_variables()
+    variables[CHECKSUMS].data[:] = [
+        checksum(read_rows(variable.data, start, stop))
+        for path, variable in variables.items()
+        if path not in (PLAN, CHECKSUMS)
+        for start, stop in chunk_ranges(variable.shape, chunk_rows[path])
+    ]
+    return b"".join(rebuild(CheckedOutput(source.path, root), 1))
+
+
+def checked_values(variable):
+    values = np.array(variable.values)
+    assert (values.dtype, values.shape) == (variable.data.dtype, variable.shape)
+    return values

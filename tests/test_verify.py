@@ -1,0 +1,140 @@
+"""`verify` must fail on every kind of harm to an output."""
+
+import json
+import shutil
+
+import h5py
+import netCDF4
+import numpy as np
+import pytest
+import zarr
+
+import atmo2cf
+from atmo2cf import chunking
+from atmo2cf.proof import checked
+from support.envisat import set_bytes
+
+OZONE, COVARIANCE = "local_species_density/o3_density", "accuracy_estimation/line_density_covariance"
+
+
+@pytest.fixture
+def netcdf(sample, tmp_path):
+    return atmo2cf.convert(sample(), tmp_path / "out.nc")
+
+
+@pytest.fixture
+def store(sample, tmp_path, monkeypatch):
+    monkeypatch.setattr(chunking, "CHUNK_BYTES", 10_000)
+    monkeypatch.setattr(chunking, "SMALL_BYTES", 10_000)
+    return atmo2cf.convert(sample(), tmp_path / "out.zarr")
+
+
+def fails(output, cause):
+    with pytest.raises(atmo2cf.VerificationError, match=cause):
+        atmo2cf.verify(output)
+    return True
+
+
+def flip(path, offset):
+    set_bytes(path, offset, bytes([path.read_bytes()[offset] ^ 4]))
+
+
+@pytest.mark.parametrize("variable", [OZONE, f"{OZONE}_uncertainty", COVARIANCE, "source/residue"])
+def test_one_changed_value(netcdf, store, variable):
+    with h5py.File(netcdf, "r+") as file:
+        file[variable][3] = file[variable][3] + 1 + file[variable][3] // 2
+    array = zarr.open_array(store / variable, mode="r+")
+    array[3] = array[3] + 1 + array[3] // 2
+    assert fails(netcdf, f"{variable}: rows 0 to")
+    assert fails(store, f"{variable}: rows 0 to")
+
+
+def test_the_rebuilt_source_catches_a_change_by_itself(netcdf, tmp_path, monkeypatch):
+    class Anything:
+        def __ne__(self, other):
+            return False
+
+    with h5py.File(netcdf, "r+") as file:
+        file[OZONE][3] = np.nextafter(file[OZONE][3], 0)
+    monkeypatch.setattr(checked, "checksum", lambda values: Anything())
+    assert fails(netcdf, "do not give the source back")
+    with pytest.raises(atmo2cf.VerificationError):
+        atmo2cf.restore(netcdf, tmp_path / "again")
+    assert not (tmp_path / "again").exists()
+
+
+def test_a_flipped_byte(netcdf, store):
+    with h5py.File(netcdf) as file:
+        offset = file[COVARIANCE].id.get_chunk_info(0).byte_offset
+    flip(netcdf, offset + 100)
+    flip(store / COVARIANCE / "c.0.0.0", 100)
+    assert fails(netcdf, COVARIANCE)
+    assert fails(store, COVARIANCE)
+
+
+@pytest.mark.parametrize("name", ["out.nc", "out.zarr.zip"])
+@pytest.mark.parametrize("keep", [0.01, 0.5, 0.9999])
+def test_a_cut_off_output(sample, tmp_path, name, keep):
+    output = atmo2cf.convert(sample(), tmp_path / name)
+    output.write_bytes(output.read_bytes()[: int(output.stat().st_size * keep)])
+    assert fails(output, "damaged or cut off")
+
+
+@pytest.mark.parametrize("key", [f"{OZONE}/c.0", f"{OZONE}_flag/c.0", f"{COVARIANCE}/c.0.0.0", f"{OZONE}/zarr.json"])
+def test_a_lost_zarr_file_even_of_zeros(store, key):
+    (store / key).unlink()
+    assert fails(store, f"{key} is missing")
+
+
+def test_a_chunk_lost_from_a_shard(store):
+    array = zarr.open_array(store / COVARIANCE, mode="r+")
+    assert array.shards[0] > array.chunks[0]
+    array[: array.chunks[0]] = np.nan  # zarr drops a chunk that is all fill
+    assert fails(store, "chunk 0 is missing")
+
+
+@pytest.mark.filterwarnings("ignore:.*Zarr (format|V)? ?3 specification")
+def test_a_lost_variable(store):
+    shutil.rmtree(store / f"{OZONE}_uncertainty")
+    zarr.consolidate_metadata(store)
+    assert fails(store, "o3_density_uncertainty is missing")
+
+
+@pytest.mark.parametrize(("path", "key", "value"), [("geolocation/altitude", "scale_factor", 0.1), ("header/main", "abs_orbit", 1)])
+def test_a_changed_meaning(netcdf, path, key, value):
+    with netCDF4.Dataset(netcdf, "a") as dataset:
+        dataset[path].setncattr(key, value)
+    assert fails(netcdf, f"{path} have")
+
+
+def test_added_attributes_do_no_harm(netcdf):
+    with netCDF4.Dataset(netcdf, "a") as dataset:
+        dataset.license, dataset[OZONE].comment, dataset["header/main"].note = "CC-BY", "mine", "mine"
+    assert atmo2cf.verify(netcdf).rebuilt
+
+
+def test_another_source(netcdf, sample):
+    with pytest.raises(atmo2cf.VerificationError, match="was not made from"):
+        atmo2cf.verify(netcdf, sample(version="1"))
+
+
+def test_a_newer_output_format_is_refused(store):
+    root = json.loads((store / "zarr.json").read_text())
+    root["attributes"]["atmo2cf_format_version"] = 99
+    (store / "zarr.json").write_text(json.dumps(root))
+    with pytest.raises(atmo2cf.UnsupportedError, match="upgrade"):
+        atmo2cf.verify(store)
+
+
+def test_a_selection_is_partial_and_compared_by_value(sample, tmp_path, monkeypatch):
+    source = sample()
+    output = atmo2cf.convert(source, tmp_path / "out.nc", groups=["*_density"])
+    groups = [name for name in atmo2cf.info(output)["groups"] if not name.startswith("/header")]
+    assert groups == ["/local_species_density", "/tangent_line_density", "/source"]
+    result = atmo2cf.verify(output, source)
+    assert (result.partial, result.rebuilt, result.compared) == (True, False, True)
+    with pytest.raises(atmo2cf.UnsupportedError, match="only some groups"):
+        atmo2cf.restore(output, tmp_path / "again")
+    monkeypatch.setattr("atmo2cf.mappings.gomos.profiles._from_log_code", lambda step, codes: codes)
+    with pytest.raises(atmo2cf.VerificationError, match=r"_uncertainty: rows 0 to 39 differ"):
+        atmo2cf.verify(output, source)
