@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import logging
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
@@ -61,9 +61,12 @@ class _Encoded(NamedTuple):
     extent: Extent | None
 
 
-def write_output(path: Path, output: Path, settings: Settings, *, label: str | None = None, progress: Progress | None = None) -> Converted:
-    """Convert the plain file at `path`, which messages and attributes call `label`."""
+def write_output(
+    path: Path, output: Path, settings: Settings, *, label: str | None = None, losses: Sequence[str] = (), progress: Progress | None = None
+) -> Converted:
+    """Convert the plain file at `path`, which messages and attributes call `label`. `losses` are those of unpacking it."""
     source = Source(path, label=label, salvage=settings.salvage)
+    source.losses += losses
     with atomic_output(output, overwrite=settings.overwrite, protect=[source.path]) as temporary, ThreadPoolExecutor(1) as hashing:
         product = read_source(source, raw=settings.raw)
         digest = hashing.submit(source.sha256)

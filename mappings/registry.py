@@ -19,11 +19,11 @@ _READERS = {
     "gome.extracted": re.compile(rb"(\xef\xbb\xbf)?\s*/\*-.{0,400}?GDP +Level", re.DOTALL | re.IGNORECASE),
     "hdfeos.reader": re.compile(rb"\x89HDF\r\n\x1a\n"),
 }
+_ALTERED_HDF5 = re.compile(rb"\x89HDF\r?\r?\n")
 _FOREIGN = {
     re.compile(rb"(\xef\xbb\xbf)?\s*(<\?xml[^>]*>\s*)?<(!doctype html|html|head|body)", re.IGNORECASE): (
         "this is a web page saved under a product's name, probably a login or error page; download the product again"
     ),
-    re.compile(rb"\x89HDF\r?\r?\n"): "this is an HDF5 file that a text-mode transfer has altered; fetch it again in binary mode",
     re.compile(rb"CDF[\x01\x02\x05]"): "this is a netCDF file, not a source product",
     re.compile(rb"\Z"): "the file is empty",
 }
@@ -33,9 +33,10 @@ def read_product(source: Source, *, raw: bool = False) -> Product:
     """Detect the container, index the records and build the lazy tree."""
     head = source.read(0, HEAD_SIZE)
     name = next((name for name, pattern in _READERS.items() if pattern.match(head)), None)
+    if name is None and _ALTERED_HDF5.match(head):
+        raise source.damaged("this is an HDF5 file that a text-mode transfer has altered; fetch it again in binary mode")
     if name is None:
-        causes = (cause for pattern, cause in _FOREIGN.items() if pattern.match(head))
-        raise UnknownFormatError(source.label, next(causes, "not a product in a known format; `atmo2cf formats` lists them"))
+        raise UnknownFormatError(source.label, why_foreign(head))
     product = _reader(name).read(source, raw=raw)
     apply_conventions(product.root)
     variables = product.root.all_variables()
@@ -47,7 +48,13 @@ def read_product(source: Source, *, raw: bool = False) -> Product:
 
 def is_product(head: bytes) -> bool:
     """Whether a file that begins with these `HEAD_SIZE` bytes is in a known container."""
-    return any(pattern.match(head) for pattern in _READERS.values())
+    return any(pattern.match(head) for pattern in (*_READERS.values(), _ALTERED_HDF5))
+
+
+def why_foreign(head: bytes) -> str:
+    """Why a file that begins with these bytes is no product."""
+    causes = (cause for pattern, cause in _FOREIGN.items() if pattern.match(head))
+    return next(causes, "not a product in a known format; `atmo2cf formats` lists them")
 
 
 def formats() -> list[Format]:
