@@ -58,7 +58,7 @@ class NetcdfWriter:
         content = as_bytes(full_chunk(values, self._chunk_rows[path]))
         if not self._level:
             return content
-        planes = np.ascontiguousarray(content.reshape(-1, values.dtype.itemsize).T)
+        planes = _shuffled(content, values.dtype.itemsize)
         return isal_zlib.compress(planes.data, 1) if self._level == 1 else zlib.compress(planes.data, self._level)
 
     def store(self, path: str, index: int, payload: Any) -> None:
@@ -83,6 +83,18 @@ class NetcdfWriter:
     def close(self) -> None:
         with contextlib.suppress(OSError, RuntimeError):
             self._file.close()
+
+
+def _shuffled(content: Array, width: int) -> Array:
+    """HDF5's shuffle filter: all first bytes, then all second bytes, and so on."""
+    if width == 1:
+        return content
+    planes = np.empty((width, len(content) // width), np.uint8)
+    for byte, plane in enumerate(planes):
+        # Narrowing whole words is vectorised, and three times as fast as copying every n-th byte.
+        plane[:-1] = np.ndarray(len(plane) - 1, f"<u{width}", content, byte)
+    planes[:, -1] = content[-width:]
+    return planes
 
 
 def _characters(attrs: Mapping[str, Any]) -> dict[str, Any]:

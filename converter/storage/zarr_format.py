@@ -17,6 +17,7 @@ from atmo2cf.settings import Compression
 
 METADATA = "zarr.json"
 SHARD_BYTES = 256 << 20
+BLOCK_BYTES = 1 << 20  # both faster and smaller than Blosc's own choice
 LEVELS = {"fast": 1, "small": 6, "none": 0}
 LITTLE_ENDIAN = {"name": "bytes", "configuration": {"endian": "little"}}
 CHECKSUM = {"name": "crc32c"}
@@ -58,7 +59,7 @@ def group_metadata(attrs: dict[str, Any]) -> dict[str, Any]:
 
 def array_metadata(variable: Variable, chunk_rows: int, chunks_per_shard: int, compression: Compression) -> dict[str, Any]:
     dtype, inner = variable.data.dtype, variable.shape[1:]
-    blosc = {"cname": "zstd", "clevel": LEVELS[compression], "shuffle": "shuffle", "typesize": dtype.itemsize, "blocksize": 0}
+    blosc = {"cname": "zstd", "clevel": LEVELS[compression], "shuffle": "shuffle", "typesize": dtype.itemsize, "blocksize": BLOCK_BYTES}
     codecs: list[Any] = [LITTLE_ENDIAN, *([{"name": "blosc", "configuration": blosc}] if LEVELS[compression] else []), CHECKSUM]
     if chunks_per_shard > 1:
         shard = {"chunk_shape": [chunk_rows, *inner], "codecs": codecs, "index_codecs": [LITTLE_ENDIAN, CHECKSUM], "index_location": "end"}

@@ -50,7 +50,7 @@ class ZarrWriter:
         content = as_bytes(full_chunk(values, self._grids[path].chunk_rows))
         if not self._level:
             return with_checksum(content.tobytes())
-        return with_checksum(blosc.compress(content, b"zstd", self._level, blosc.SHUFFLE, 0, values.dtype.itemsize))
+        return with_checksum(blosc.compress(content, b"zstd", self._level, blosc.SHUFFLE, zarr_format.BLOCK_BYTES, values.dtype.itemsize))
 
     def store(self, path: str, index: int, payload: bytes) -> None:
         grid, folder = self._grids[path], f"{self._folder}{path}"

@@ -17,7 +17,7 @@ _MODULES = {
     "gomos.level2": r"GOM_..._2P",
     "gomos.auxiliary": r"GOM_..._AX",
     "sciamachy.level0": r"SCI_..._0P",
-    "sciamachy.level1": r"SCI_..._1P",
+    "sciamachy.level1": r"SCI_..._1[PC]",
     "sciamachy.level2": r"SCI_..._2P",
     "sciamachy.calibration_files": r"SCI_(LK1|PE1|SP1|SU1)_AX",
     "sciamachy.auxiliary": r"SCI_..._AX",
