@@ -1,0 +1,42 @@
+"""What the nadir and the limb groups of Level 2 share."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from atmo2cf.mappings.envisat.definition import DataSet, Reading
+from atmo2cf.mappings.lazy import Data, Derived
+from atmo2cf.mappings.tree import Group, Variable
+from atmo2cf.schemas.sciamachy.level2 import MAIN
+from atmo2cf.schemas.source import Array
+
+# Microseconds. Records of one measurement have the same stamp, and measurements are 1/16 s apart or more.
+TIME_TOLERANCE = 1000
+_WITH_ABSOLUTE_ERRORS = ("_column", "_mixing_ratio")
+
+
+def add_results(reading: Reading, data_set: DataSet) -> Group | None:
+    """The group of a measurement data set, in which the main species has variables of its own, with absolute errors."""
+    table = reading.table(data_set.name)
+    if table is None or data_set.dim is None:
+        return None
+    table = replace(table, columns=table.columns | table.pick(MAIN, 0).columns)
+    group = reading.group(data_set.name)
+    group.add_table(table.blank(table["quality_flag"] == -1, keep=("time", "record_length", "integration_time")), data_set.dim)
+    for name in list(group.variables):
+        if name.endswith(_WITH_ABSOLUTE_ERRORS) and not name.startswith(("further", "scaled")):
+            add_uncertainty(group, name, group[f"{name}_relative_uncertainty"])
+    return group
+
+
+def add_uncertainty(group: Group, name: str, relative: Variable) -> None:
+    value, factor = group[name], 0.01 if relative.attrs["units"] == "percent" else 1.0
+    data: Data = Derived(partial(_absolute, factor), value.physical, relative.physical, dtype="f4")
+    group.add(f"{name}_uncertainty", value.dims, data, f"error of the {value.attrs['long_name']}", value.attrs["units"])
+
+
+def _absolute(factor: float, values: Array, relative: Array) -> Array:
+    return np.asarray(np.abs(values) * relative * factor)
