@@ -1,0 +1,42 @@
+"""The groups that binary and extracted Level 1 both have: records of each mode, and readouts of each band."""
+
+from __future__ import annotations
+
+from atmo2cf.mappings.gome.common import add_geometry
+from atmo2cf.mappings.tree import Group
+from atmo2cf.schemas.source import Array
+
+_ANGLES = ("solar_zenith_angle", "solar_azimuth_angle", "viewing_zenith_angle", "viewing_azimuth_angle")
+_LOCATION = ("time", "latitude", "longitude", "latitude_bounds", "longitude_bounds")
+_LAST_PIXEL = "Of the ground pixel of 1.5 s in which the integration ends, however long that was."
+
+
+def record_dim(mode: str) -> str:
+    return "ground_pixel" if mode == "earthshine" else "measurement"
+
+
+def record_group(root: Group, mode: str) -> Group:
+    return root.group(f"{mode}/{record_dim(mode)}s", f"Time, geometry and calibration state of the {mode} observations, every 1.5 s.")
+
+
+def sun_reference_group(root: Group) -> Group:
+    return root.group("sun_reference", "The mean solar spectrum that goes with the product.")
+
+
+def finish_records(group: Group) -> None:
+    if "latitude" in group:
+        add_geometry(group, "at_surface", _ANGLES)
+
+
+def band_group(root: Group, mode: str, band: str, index: Array) -> Group:
+    """The group of a band, with the place of each readout, which ends in the record that `index` names."""
+    group, dim = root.group(f"{mode}/{band}", f"The {mode} readouts of {band.replace('_', ' ')}."), record_dim(mode)
+    records = record_group(root, mode)
+    for name in _LOCATION:
+        if name in records:
+            group[name] = records[name].taken(index, "readout")
+    for name in ("latitude", "longitude"):
+        if name in group:
+            group[name].attrs["comment"] = _LAST_PIXEL
+    group.add_index(f"{dim}_index", "readout", index, f"row of /{mode}/{dim}s in which the integration ends")
+    return group
