@@ -157,4 +157,4 @@ def add_footprints(group: Group, dim: str, runs: Runs, latitudes: Data, longitud
 
 
 def _centre_axis(axis: int, runs: Runs, *pixels: Array) -> Array:
-    return combined_centres(runs, *pixels)[:, axis]
+    return np.asarray(combined_centres(runs, *pixels)[:, axis])

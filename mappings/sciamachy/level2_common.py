@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 
 from atmo2cf.mappings.envisat.definition import DataSet, Reading
-from atmo2cf.mappings.lazy import Data, Derived
+from atmo2cf.mappings.lazy import Derived
 from atmo2cf.mappings.tree import Group, Variable
 from atmo2cf.schemas.sciamachy.level2 import MAIN
 from atmo2cf.schemas.source import Array
@@ -23,7 +23,9 @@ def add_results(reading: Reading, data_set: DataSet) -> Group | None:
     table = reading.table(data_set.name)
     if table is None or data_set.dim is None:
         return None
-    table = replace(table, columns=table.columns | table.pick(MAIN, 0).columns)
+    # As wide as before, even if the record with the most levels has no main species.
+    main = {name: replace(column, inner=table.columns[name].inner[:-1]) for name, column in table.pick(MAIN, 0).columns.items()}
+    table = replace(table, columns=table.columns | main)
     group = reading.group(data_set.name)
     group.add_table(table.blank(table["quality_flag"] == -1, keep=("time", "record_length", "integration_time")), data_set.dim)
     for name in list(group.variables):
@@ -34,7 +36,7 @@ def add_results(reading: Reading, data_set: DataSet) -> Group | None:
 
 def add_uncertainty(group: Group, name: str, relative: Variable) -> None:
     value, factor = group[name], 0.01 if relative.attrs["units"] == "percent" else 1.0
-    data: Data = Derived(partial(_absolute, factor), value.physical, relative.physical, dtype="f4")
+    data = Derived(partial(_absolute, factor), value.physical, relative.physical, dtype="f4")
     group.add(f"{name}_uncertainty", value.dims, data, f"error of the {value.attrs['long_name']}", value.attrs["units"])
 
 
