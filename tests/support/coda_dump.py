@@ -25,7 +25,10 @@ def visit(value, names, steps, shape):
         runs.append((path, np.ravel(value).tolist()))
         shapes.setdefault(path, set()).add(np.shape(value) or shape)
         if path not in units:
-            units[path] = coda.get_unit(product, *steps, *([[0] * np.ndim(value)] if np.ndim(value) else []))
+            try:
+                units[path] = coda.get_unit(product, *steps, *([[0] * np.ndim(value)] if np.ndim(value) else []))
+            except coda.CodacError:  # raw bytes come as an array, but are none
+                units[path] = coda.get_unit(product, *steps)
 
 
 visit(coda.fetch(product), (), (), ())

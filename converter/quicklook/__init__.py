@@ -1,0 +1,29 @@
+"""`atmo2cf plot`. Pictures are chosen by the names and shapes that all instruments share."""
+
+from __future__ import annotations
+
+import contextlib
+from pathlib import Path
+
+from atmo2cf.atomic import atomic_output
+from atmo2cf.datatree import open_tree, to_dataset
+from atmo2cf.quicklook.choosing import named, natural
+from atmo2cf.schemas.errors import UnsupportedError
+from atmo2cf.storage import open_output, output_format, reading_output
+
+PICTURE_SUFFIXES = (".png", ".jpg", ".jpeg", ".pdf", ".svg")
+
+
+def plot(file: Path, picture: Path, variable: str | None, *, overwrite: bool, salvage: bool) -> None:
+    try:
+        from atmo2cf.quicklook.drawing import draw
+    except ModuleNotFoundError as error:
+        raise UnsupportedError(file, "plotting needs matplotlib; install atmo2cf with its extra `plot`") from error
+    with contextlib.ExitStack() as stack:
+        temporary = stack.enter_context(atomic_output(picture, overwrite=overwrite, protect=[file]))
+        is_output = output_format(file) is not None
+        root = stack.enter_context(open_output(file)) if is_output else open_tree(file, raw=False, salvage=salvage)
+        name, paths = named(file, root, variable) if variable else natural(file, root)
+        with reading_output(file, name) if is_output else contextlib.nullcontext():
+            figure = draw(name, {path: to_dataset(root.group(path)) for path in paths}, root.attrs)
+        figure.savefig(temporary, format=picture.suffix[1:].lower(), dpi=120)

@@ -1,0 +1,76 @@
+"""Which variable to draw, and from which groups."""
+
+from __future__ import annotations
+
+from collections import Counter
+from fnmatch import fnmatchcase
+from pathlib import Path
+
+from atmo2cf.mappings.tree import Group, Variable
+from atmo2cf.schemas.errors import UnsupportedError
+
+# Name patterns with their number of dimensions, best first.
+_NATURAL = (
+    ("o3_partial_column", 3),
+    ("o3_column", 1),
+    ("o3_density", 1),
+    ("*_column", 1),
+    ("o3_density", 2),
+    ("transmission", 2),
+    ("radiance", 2),
+    ("*radiance", 2),
+    ("signal", 2),
+    ("altitude", 1),
+)
+
+
+def natural(file: Path, root: Group) -> tuple[str, list[str]]:
+    """The product's main variable. A spectrum comes from all the bands or clusters of the mode that has most of it."""
+    variables = _drawable(root)
+    if not variables:
+        raise UnsupportedError(file, "it has no numbers to draw")
+    for pattern, rank in _NATURAL:
+        found = [path for path, v in variables.items() if fnmatchcase(_split(path)[1], pattern) and len(v.dims) == rank]
+        if found and variables[found[0]].dims[-1] == "pixel":
+            sizes: Counter[str] = Counter()
+            for path in found:
+                sizes[_mode(path)] += variables[path].nbytes
+            found = [path for path in found if _mode(path) == sizes.most_common(1)[0][0]]
+            name = _split(found[0])[1]
+            return name, [group for group, own in map(_split, found) if own == name]
+        if found:
+            return _only(found[0])
+    return _only(max(variables, key=lambda path: ("units" in variables[path].attrs, variables[path].nbytes)))
+
+
+def named(file: Path, root: Group, wanted: str) -> tuple[str, list[str]]:
+    """A variable by its path, or by as much of the path's end as singles it out."""
+    variables = _drawable(root)
+    found = [path for path in variables if path == "/" + wanted.strip("/")] or [p for p in variables if p.endswith("/" + wanted)]
+    if not found:
+        raise UnsupportedError(file, f"it has no array of numbers called {wanted!r}; `atmo2cf info --json` lists the variables")
+    if len(found) > 1:
+        raise UnsupportedError(file, f"{len(found)} variables are called {wanted!r}; give the whole path, such as {found[0]}")
+    return _only(found[0])
+
+
+def _drawable(root: Group) -> dict[str, Variable]:
+    return {
+        path: variable
+        for path, variable in root.all_variables().items()
+        if variable.dims and variable.data.dtype.kind != "S" and not path.startswith(("/source/", "/header/"))
+    }
+
+
+def _split(path: str) -> tuple[str, str]:
+    group, _, name = path.rpartition("/")
+    return group, name
+
+
+def _mode(path: str) -> str:
+    return path.split("/")[1]
+
+
+def _only(path: str) -> tuple[str, list[str]]:
+    group, name = _split(path)
+    return name, [group]
