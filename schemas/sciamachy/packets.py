@@ -36,7 +36,7 @@ def broadcast_counter(name: str = "broadcast_counter") -> Field:
 
 
 def sync_word(source: str, expected: int, name: str = "sync_word") -> Field:
-    return u2(name, source, f"synchronisation word, {expected} (0x{expected:X}) in sound data")
+    return u2(name, source, f"synchronisation word, {expected} (0x{expected:X}) where the values that follow are sound")
 
 
 _IDENTIFICATION = _packed("packet_identification", "packet_id", "the packet's version, type and application", *PACKET_HEADER.items[:5])
