@@ -116,10 +116,10 @@ class Column:
             return dtype, dtype.type(np.nan if field.fill is None else field.fill)
         low, high = min(wire.limits[0] for wire in wires), max(wire.limits[1] for wire in wires)
         packed = field.scale is not None or field.offset is not None
-        return _integer_storage(low, high, field.fill, padded=self.padded, packed=packed)
+        return integer_storage(low, high, field.fill, padded=self.padded, packed=packed)
 
 
-def _integer_storage(low: int, high: int, sentinel: float | None, *, padded: bool, packed: bool) -> tuple[np.dtype[Any], Any]:
+def integer_storage(low: int, high: int, sentinel: float | None, *, padded: bool, packed: bool) -> tuple[np.dtype[Any], Any]:
     """The narrowest type in which no value from `low` to `high` is taken for a missing one."""
     needs_fill = padded and sentinel is None
     for code, default_fill in _INTEGERS:
