@@ -1,0 +1,216 @@
+"""When and where each readout was made, and what the groups of clusters are called. Level 1b and Level 1c share this."""
+
+from __future__ import annotations
+
+import hashlib
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from atmo2cf.mappings.footprints import add_bounds, midpoint
+from atmo2cf.mappings.lazy import Data, Derived, Taken, position_of, read_rows
+from atmo2cf.mappings.sciamachy.footprints import CORNER_ORDER, Combined, Runs, add_footprints, combined_angles
+from atmo2cf.mappings.times import SECOND, shifted
+from atmo2cf.mappings.tree import Group, safe_name
+from atmo2cf.schemas.sciamachy.calibration import CHANNELS
+from atmo2cf.schemas.source import Array
+from atmo2cf.schemas.wire import NO_TIME
+
+READOUT, GEOLOCATION = "readout", "geolocation"
+PMD_DESCRIPTION = "The polarisation measurement devices."
+POLARISATION_DESCRIPTION = "Fractional polarisation, for every readout at each of the state's integration times."
+POSITION = {"latitude": "degrees_north", "longitude": "degrees_east", "altitude": "km"}
+EXPOSURE = "The exposure time times the co-adding factor. The interval between readouts, which /states gives, can be longer."
+
+
+def repeated(counts: Array) -> tuple[Array, Array]:
+    """For `counts` new rows per old row: each one's old row, and its position among that row's."""
+    parent = np.repeat(np.arange(len(counts)), counts)
+    return parent, np.arange(len(parent)) - (np.cumsum(counts) - counts)[parent]
+
+
+def starts_of(counts: Array) -> Array:
+    return np.asarray(np.cumsum(counts) - counts)
+
+
+class Series(NamedTuple):
+    """Runs of evenly spaced readouts. Each fills one record, and the record's geolocations share out the same time."""
+
+    time: Array
+    state: Array  # -1 where it is not known
+    readout_count: Array
+    interval: Array  # seconds; NaN where it is not known
+    first_geolocation: Array
+    geolocation_count: Array
+
+    def times(self) -> Array:
+        run, position = repeated(self.readout_count)
+        delay = np.where(position == 0, 0, position * self.interval[run])
+        return np.where(np.isnan(delay), NO_TIME, shifted(self.time[run], np.rint(np.nan_to_num(delay) * SECOND)))
+
+    def spans(self) -> Runs:
+        """The geolocations that each readout overlaps."""
+        run, position = repeated(self.readout_count)
+        readouts, geolocations = self.readout_count[run], self.geolocation_count[run]
+        first, end = position * geolocations // readouts, -(-(position + 1) * geolocations // readouts)
+        rows = np.where(end > first, self.first_geolocation[run] + first, -1)
+        return Runs(rows.astype(np.int32), (end - first).astype(np.int32), np.nan_to_num(self.interval).astype(np.float32)[run])
+
+    def each(self, values: Array, dtype: str) -> Array:
+        return np.repeat(values.astype(dtype), self.readout_count)
+
+
+def by_interval(records: Series, counts: Array, intervals: Array, row: Array) -> Series:
+    """Split each record's values into a run for each readout interval, as the (row, interval) arrays say for the record's `row`.
+
+    Where those counts do not add up to the record's, nothing tells when or where its values were measured.
+    """
+    adds_up = counts.sum(axis=1)[row] == records.readout_count
+    owner, place = np.nonzero(counts)
+    lengths = np.bincount(owner, minlength=len(counts))
+    record, position = repeated(np.where(adds_up, lengths[row], 1))
+    known = adds_up[record]
+    runs = Series(*(values[record] for values in records))
+    entry = (starts_of(lengths)[row[record]] + position)[known]
+    runs.readout_count[known] = counts[owner[entry], place[entry]]
+    runs.interval[known], runs.interval[~known] = intervals[owner[entry], place[entry]], np.nan
+    runs.time[~known], runs.geolocation_count[~known] = NO_TIME, 0
+    return runs
+
+
+def fingerprint(*arrays: Array) -> bytes:
+    """Tells arrays apart without keeping them."""
+    return hashlib.sha256(b"".join(array.tobytes() for array in arrays)).digest()
+
+
+def add_times(group: Group, dim: str, series: Series, comment: str | None = None) -> None:
+    group.add_time("time", dim, series.times(), "start of the integration", comment=comment)
+    add_state_index(group, dim, series.each(series.state, "i4"))
+
+
+def add_state_index(group: Group, dim: str, index: Array) -> None:
+    group.add_index("state_index", dim, index, "row of /states, from 0", fill=-1)
+
+
+def add_integration_time(group: Group, dim: str, series: Series, seconds: Array, comment: str | None = None) -> None:
+    with np.errstate(all="ignore"):
+        group.add("integration_time", dim, series.each(seconds, "f4"), "integration time", "s", comment=comment)
+
+
+def add_own_position(group: Group, mode: str) -> None:
+    """The coordinates of a group that holds geolocation records."""
+    if mode == "nadir":
+        add_bounds(group, group["corner_latitude"].physical, group["corner_longitude"].physical, CORNER_ORDER)
+        return
+    for name, units in POSITION.items():
+        if mode == "monitoring" and name != "altitude":
+            stored = group[f"satellite_{name}"]
+            group.add(name, stored.dims, stored.physical, stored.attrs["long_name"], units)
+        elif mode != "monitoring":
+            stored = group[f"tangent_{name}"]
+            middle = Derived(_middle_moment, stored.physical, shape=stored.shape[:1])
+            group.add(name, stored.dims[0], middle, f"{stored.attrs['long_name']} at mid-integration", units)
+
+
+def add_enclosing_position(group: Group, dim: str, geolocation: Group, rows: Array) -> None:
+    """For values that are at least as frequent as the geolocations."""
+    _add_geolocation_index(group, dim, rows)
+    for name, units in POSITION.items():
+        if name in geolocation:
+            long_name, comment = geolocation[name].attrs["long_name"], "That of the geolocation during which the value was measured."
+            group.add(name, dim, Taken(geolocation[name].physical, rows), long_name, units, comment=comment)
+
+
+def add_combined_position(group: Group, dim: str, mode: str, geolocation: Group, runs: Runs) -> None:
+    """For readouts that span one geolocation or several."""
+    _add_geolocation_index(group, dim, runs.first)
+    centres = geolocation["latitude"].physical, geolocation["longitude"].physical
+    if mode == "nadir":
+        add_footprints(group, dim, runs, *centres, (geolocation["corner_latitude"].physical, geolocation["corner_longitude"].physical))
+        return
+    one_way = runs._replace(seconds=np.zeros_like(runs.seconds))  # there is no back scan to allow for
+    for axis, (name, units) in enumerate(POSITION.items()):
+        if name not in geolocation:
+            continue
+        if mode == "monitoring":
+            data = Combined(partial(_half_way, axis), one_way, *centres)
+        else:
+            data = Combined(combined_angles, one_way, geolocation[f"tangent_{name}"].physical)
+        group.add(name, dim, data, geolocation[name].attrs["long_name"], units)
+
+
+def _add_geolocation_index(group: Group, dim: str, rows: Array) -> None:
+    group.add_index("geolocation_index", dim, rows, "first geolocation that the readout overlaps, from 0", fill=-1)
+
+
+def _middle_moment(values: Array) -> Array:
+    return values[:, 1]
+
+
+def _half_way(axis: int, runs: Runs, latitudes: Array, longitudes: Array) -> Array:
+    found = runs.within(len(latitudes))
+    before, after = (np.where(found, runs.first + (runs.pixel_count - odd) // 2, 0) for odd in (1, 0))
+    between = midpoint(latitudes[before], longitudes[before], latitudes[after], longitudes[after])[axis]
+    return np.where(found, np.where(before == after, (latitudes, longitudes)[axis][before], between), np.nan)
+
+
+class Remembered:
+    """Keeps the rows that were read last, since the clusters that share a coordinate ask for the same rows in turn."""
+
+    def __init__(self, data: Data) -> None:
+        self.data, self.shape, self.dtype = data, data.shape, data.dtype
+        self._last: tuple[tuple[int, int], Array] | None = None
+
+    def __getstate__(self) -> dict[str, Any]:
+        return self.__dict__ | {"_last": None}
+
+    def read(self, start: int, stop: int) -> Array:
+        last = self._last
+        if last is None or last[0] != (start, stop):
+            last = self._last = (start, stop), read_rows(self.data, start, stop)
+        return last[1].copy()
+
+    def position(self, row: int) -> int:
+        return position_of(self.data, row)
+
+
+def shareable(group: Group) -> Group:
+    """The same variables, to be computed once for all the groups that are given them."""
+    return Group(variables={name: replace(variable, data=Remembered(variable.data)) for name, variable in group.variables.items()})
+
+
+class Cluster(NamedTuple):
+    """A cluster is known by its pixels as well as its number, which other states may give to other pixels."""
+
+    number: int
+    channel: int  # 0 where it is not known
+    pixels: Array  # within the channel
+    suffix: str = ""  # tells apart clusters with the same pixels
+
+
+def cluster_groups(parent: Group, clusters: Sequence[Cluster]) -> list[Group]:
+    """A group for each cluster, with its pixels. Where a number has several meanings, every name spells its own out."""
+    ranges = [f"channel_{c.channel}_pixels_{c.pixels[0]:04d}_{c.pixels[-1]:04d}" for c in clusters]
+    meanings = Counter(number for number, _ in set(zip((c.number for c in clusters), ranges, strict=True)))
+    twins = Counter(zip((c.number for c in clusters), ranges, strict=True))
+    groups = []
+    for cluster, pixels in zip(clusters, ranges, strict=True):
+        parts = (
+            f"cluster_{cluster.number:02d}",
+            pixels * (meanings[cluster.number] > 1),
+            cluster.suffix * (twins[cluster.number, pixels] > 1),
+        )
+        known = 1 <= cluster.channel <= CHANNELS
+        description = (
+            f"Cluster {cluster.number}: pixels {cluster.pixels[0]} to {cluster.pixels[-1]}{f' of channel {cluster.channel}' * known}."
+        )
+        group = parent.group(safe_name("_".join(parts), parent.children), description)
+        channels = np.full(len(cluster.pixels), cluster.channel, np.int8)
+        group.add("channel", "pixel", channels, "number of the detector channel", coordinate=True, fill=None if known else cluster.channel)
+        group.add_index("pixel_number", "pixel", cluster.pixels, "number of the pixel in its channel, from 0", coordinate=True)
+        groups.append(group)
+    return groups
