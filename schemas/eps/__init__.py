@@ -1,0 +1,1 @@
+"""The EPS native container of the Metop instruments."""
