@@ -102,6 +102,19 @@ class Deferred:
         return 0
 
 
+class Kept:
+    """A narrow column that many derived arrays draw on. It is gathered once: each gathering would touch the whole source."""
+
+    def __init__(self, column: Column) -> None:
+        self.column, self.shape, self.dtype = column, column.shape, column.dtype
+
+    def read(self, start: int, stop: int) -> Array:
+        return self.column.whole[start:stop]
+
+    def position(self, row: int) -> int:
+        return self.column.position(row)
+
+
 class Squeezed:
     """The only row of a column, without the row axis."""
 

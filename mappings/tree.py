@@ -12,13 +12,15 @@ from typing import Any
 import numpy as np
 
 from atmo2cf.mappings.attributes import TIME_ATTRIBUTES, field_attributes, flag_attributes
-from atmo2cf.mappings.lazy import Data, Derived, Squeezed, Taken, read_all
+from atmo2cf.mappings.lazy import Data, Derived, Kept, Squeezed, Taken, read_all
 from atmo2cf.schemas.columns import Column
 from atmo2cf.schemas.source import Array
 from atmo2cf.schemas.table import Table
 
 # An array of a single record that is larger than this is read in parts.
 LARGE_BYTES = 1 << 20
+# A column that is this many times smaller than its source may be kept in memory.
+NARROW_FRACTION = 500
 
 
 @dataclass
@@ -46,7 +48,9 @@ class Variable:
     def physical(self) -> Derived:
         """The values as float64, lazily: scaled, and NaN where missing. Not for times."""
         packing = (self.attrs.get("scale_factor", 1), self.attrs.get("add_offset", 0), self.attrs.get("_FillValue"))
-        return Derived(partial(unpack, *packing), self.data)
+        data = self.data
+        is_narrow = isinstance(data, Column) and self.nbytes * NARROW_FRACTION < data.source.size
+        return Derived(partial(unpack, *packing), Kept(data) if isinstance(data, Column) and is_narrow else data)
 
     def taken(self, index: Array, dim: str) -> Variable:
         """A copy, for another group, of the rows that `index` names; missing where it is -1. `restore` ignores it."""

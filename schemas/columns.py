@@ -60,7 +60,8 @@ class Column:
 
     def __getstate__(self) -> dict[str, Any]:
         # Size functions are lambdas, which do not pickle, and have done their work.
-        return self.__dict__ | {"field": replace(self.field, dims=dict(zip(self.field.dims, self.inner, strict=True)))}
+        state = {key: value for key, value in self.__dict__.items() if key != "whole"}
+        return state | {"field": replace(self.field, dims=dict(zip(self.field.dims, self.inner, strict=True)))}
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -95,6 +96,13 @@ class Column:
                     batch[where] = b"" if self.fill is None else self.fill
                 if slot is not None and slot.count:
                     batch[(where, *map(slice, slot.shape))] = self._fetch(slot, offsets[first : first + step][where])
+        return values
+
+    @cached_property
+    def whole(self) -> Array:
+        """All the rows, kept in memory."""
+        values = self.read(0, len(self.rows))
+        values.flags.writeable = False
         return values
 
     def _fetch(self, slot: Slot, starts: Array) -> Array:

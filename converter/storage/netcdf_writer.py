@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import zlib
 from collections.abc import Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
@@ -21,19 +22,26 @@ from atmo2cf.storage.chunks import NETCDF_LOCK, as_bytes, full_chunk
 
 # A chunk index takes more room than compression saves on less than this.
 CHUNKED_BYTES = 4096
+WAITING_BYTES = 64 << 20
 _LEVELS = {"fast": 1, "small": 6, "none": 0}
 
 
 class NetcdfWriter:
     def __init__(self, path: Path, root: Group, chunk_rows: dict[str, int], compression: Compression) -> None:
-        self._level = _LEVELS[compression]
+        self._path, self._level = path, _LEVELS[compression]
         self._chunk_rows = {name: chunk_rows[name] for name, v in root.all_variables().items() if v.nbytes > CHUNKED_BYTES}
+        self._waiting: list[tuple[str, int, Any]] = []
+        self._waiting_bytes = 0
         path.touch(exist_ok=False)  # the netCDF library reports every failure to create a file as "Permission denied"
-        with NETCDF_LOCK, _as_os_error(path), netCDF4.Dataset(path, "w") as dataset:
+        # Defining thousands of variables takes a second or two, in which chunks can be compressed already.
+        self._definer = ThreadPoolExecutor(1)
+        self._file = self._definer.submit(self._create, root)
+
+    def _create(self, root: Group) -> h5py.File:
+        with NETCDF_LOCK, _as_os_error(self._path), netCDF4.Dataset(self._path, "w") as dataset:
             dataset.set_fill_off()
             self._define(dataset, root, "")
-        self._path = path
-        self._file = h5py.File(path, "r+", locking=False, libver=("v108", "v110"))
+        return h5py.File(self._path, "r+", locking=False, libver=("v108", "v110"))
 
     def _define(self, target: Any, group: Group, path: str) -> None:
         target.setncatts(_characters(group.attrs))
@@ -62,14 +70,25 @@ class NetcdfWriter:
         return isal_zlib.compress(planes.data, 1) if self._level == 1 else zlib.compress(planes.data, self._level)
 
     def store(self, path: str, index: int, payload: Any) -> None:
+        self._waiting.append((path, index, payload))
+        self._waiting_bytes += memoryview(payload).nbytes
+        if self._file.done() or self._waiting_bytes > WAITING_BYTES:
+            self._store_waiting()
+
+    def _store_waiting(self) -> None:
+        file = self._file.result()
         with _as_os_error(self._path):
-            dataset = h5py.h5d.open(self._file.id, path.encode())
-            if path in self._chunk_rows:
-                dataset.write_direct_chunk((index * self._chunk_rows[path], *(0,) * (dataset.rank - 1)), payload)
-            else:
-                dataset.write(h5py.h5s.ALL, h5py.h5s.ALL, payload, dataset.get_type())
+            for path, index, payload in self._waiting:
+                dataset = h5py.h5d.open(file.id, path.encode())
+                if path in self._chunk_rows:
+                    dataset.write_direct_chunk((index * self._chunk_rows[path], *(0,) * (dataset.rank - 1)), payload)
+                else:
+                    dataset.write(h5py.h5s.ALL, h5py.h5s.ALL, payload, dataset.get_type())
+        self._waiting, self._waiting_bytes = [], 0
 
     def finish(self, attrs: Mapping[str, Any]) -> None:
+        self._store_waiting()
+        file = self._file.result()
         with _as_os_error(self._path):
             for key, value in _characters(attrs).items():
                 # In the form that the netCDF library gives attributes.
@@ -77,12 +96,13 @@ class NetcdfWriter:
                 kind = h5py.h5t.py_create(array.dtype)
                 if isinstance(value, bytes):
                     kind.set_strpad(h5py.h5t.STR_NULLTERM)
-                h5py.h5a.create(self._file["/"].id, key.encode(), kind, h5py.h5s.create_simple(array.shape)).write(array, kind)
-            self._file.close()
+                h5py.h5a.create(file["/"].id, key.encode(), kind, h5py.h5s.create_simple(array.shape)).write(array, kind)
+            file.close()
 
     def close(self) -> None:
+        self._definer.shutdown()
         with contextlib.suppress(OSError, RuntimeError):
-            self._file.close()
+            self._file.result().close()
 
 
 def _shuffled(content: Array, width: int) -> Array:

@@ -23,8 +23,7 @@ def open_output(path, **options):
     """All groups, loaded, through plain xarray."""
     groups = xr.open_groups(path, engine="zarr" if Path(path).is_dir() else "netcdf4", decode_timedelta=False, **options)
     loaded = {name: group.load() for name, group in groups.items()}
-    for group in groups.values():
-        group.close()
+    groups["/"].close()  # they share one file
     return loaded
 
 
