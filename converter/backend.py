@@ -44,7 +44,7 @@ class Backend(BackendEntrypoint):
     ) -> dict[str, xr.Dataset]:
         from atmo2cf.datatree import open_tree, to_dataset
 
-        groups = dict(open_tree(path, raw=raw, salvage=salvage).walk())
+        groups = dict(open_tree(path, raw=raw, salvage=salvage, group=group or "").walk())
         top = groups.get("/" + (group or "").strip("/"))
         if top is None:
             raise UnsupportedError(path, f"it has no group {group!r}; `atmo2cf info` lists them")

@@ -28,8 +28,9 @@ def open_product(path: PathLike, *, raw: bool = False, salvage: bool = False) ->
     return xr.DataTree.from_dict({name: _with_dask(dataset) for name, dataset in groups.items()})
 
 
-def open_tree(path: PathLike, *, raw: bool, salvage: bool) -> Group:
-    product = read_source(Source(path, salvage=salvage), raw=raw)
+def open_tree(path: PathLike, *, raw: bool, salvage: bool, group: str = "") -> Group:
+    """The tree, which may lack what lies outside `group`."""
+    product = read_source(Source(path, salvage=salvage, group=group), raw=raw)
     product.root.attrs = global_attributes(product)
     return product.root
 

@@ -28,11 +28,12 @@ GROWTH_ALLOWANCE = 64 << 20
 class Source:
     """An input file. It pickles as its path, and refuses to go on once the file has changed."""
 
-    def __init__(self, path: str | os.PathLike[str], *, label: str | None = None, salvage: bool = False) -> None:
+    def __init__(self, path: str | os.PathLike[str], *, label: str | None = None, salvage: bool = False, group: str = "") -> None:
         self.path = Path(path).absolute()
         self.label = label or os.fspath(path)  # what messages call it, which differs for an unpacked or fetched copy
         self.name = os.path.basename(self.label)
         self.salvage = salvage
+        self._group = f"{group.strip('/')}/".lstrip("/")
         self.losses: list[str] = []
         self._identity = self._identify()
         self.size = self._identity[0]
@@ -79,6 +80,11 @@ class Source:
         if abs(offset - self._relieved_at) > RESIDENT_BYTES // 8:
             self._relieved_at = offset
             self.relieve()
+
+    def wants(self, path: str) -> bool:
+        """False where the caller asked for one `group`, and `path` is neither above nor below it. A mapping may then skip it."""
+        own = f"{path.strip('/')}/"
+        return own.startswith(self._group) or self._group.startswith(own)
 
     def sha256(self) -> str:
         if self._map is None and self._bytes is not None:
