@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,7 @@ from atmo2cf.schemas.source import Array
 from atmo2cf.schemas.wire import spell_time
 
 _MIXING_RATIOS = {"no2": 4e-9, "no3": 5e-11, "air": 1.0, "o2": 0.2095, "h2o": 5e-6, "oclo": 3e-11}
-_PATH_CM = 5e7
+PATH_CM = 5e7
 
 
 def occultation(count: int) -> dict[str, Any]:
@@ -50,6 +51,11 @@ def specific_header(geometry: dict[str, Any]) -> list[str]:
     ]  # fmt: skip
 
 
+def model_atmosphere(altitude: Array) -> dict[str, Array]:
+    air, temperature = synthetic.air_density(altitude / 1000), synthetic.air_temperature(altitude / 1000)
+    return {"model_temperature": temperature, "model_air_density": air, "model_pressure": air * 1e6 * 1.380649e-23 * temperature}
+
+
 def profile_values(count: int, sampler: synthetic.Sampler) -> dict[str, Any]:
     """Values for the Level 2 records of any layout."""
     values = occultation(count)
@@ -58,7 +64,7 @@ def profile_values(count: int, sampler: synthetic.Sampler) -> dict[str, Any]:
     percentage = 2 + 0.012 * (km - 28) ** 2
     for species in SPECIES:
         density = synthetic.ozone_density(km) if species.name == "o3" else air * _MIXING_RATIOS[species.name]
-        for quantity, amount in (("density", density), ("line_density", density * _PATH_CM)):
+        for quantity, amount in (("density", density), ("line_density", density * PATH_CM)):
             name = f"{species.name}_{quantity}"
             values[name] = amount * (1 + percentage / 100 * sampler.rng.uniform(-1, 1, count))
             values[f"{name}_relative_uncertainty"] = percentage
@@ -66,11 +72,9 @@ def profile_values(count: int, sampler: synthetic.Sampler) -> dict[str, Any]:
     extinction = 1e-3 * np.exp(-(((km - 18) / 8) ** 2))
     return values | {
         "extinction": extinction,
-        "slant_optical_depth": extinction * _PATH_CM / 1e5,
+        "slant_optical_depth": extinction * PATH_CM / 1e5,
         "temperature": sampler.noisy(temperature, 0.005),
-        "model_temperature": temperature,
-        "model_air_density": air,
-        "model_pressure": air * 1e6 * 1.380649e-23 * temperature,
+        **model_atmosphere(values["altitude"]),
         "line_density_covariance_exponent": 30,
         "line_density_covariance_stored": _covariance_triangles(count, sampler),
         "density_covariance_exponent": 20,
@@ -92,16 +96,24 @@ def _covariance_triangles(count: int, sampler: synthetic.Sampler) -> Array:
     return np.asarray((factors @ factors.transpose(0, 2, 1))[:, rows, columns])
 
 
+def level2_header(geometry: dict[str, Any], *own: str) -> list[str]:
+    """The specific header of GOM_NL__2P and GOM_EXT_2P, which differ in their `own` lines."""
+    ray_tracing = ("REF_WAVELENGTH=+0000500000<10-3nm>", "TIME_SHIFT=+00250<10-3s>")
+    return [*specific_header(geometry), f"NUM_LV2PROC={len(geometry['time']):+06d}", " " * 31, *ray_tracing, *own, " " * 50]
+
+
 def sample(version: Version, sampler: synthetic.Sampler, orbits: int) -> Sample:
     count = 150 * orbits or 40
     values = profile_values(count, sampler)
+    fine = high_resolution_values(values, sampler)
     records = {}
     for data_set in version.data_sets:
-        own = high_resolution_values(values, sampler) if data_set.group == "high_resolution_temperature" else values
+        own = fine if data_set.group == "high_resolution_temperature" else values
         records[data_set.name] = [sampler.pack(data_set.record, len(own["time"]), own) if data_set.dim else sampler.pack(data_set.record)]
-    lines = [
-        *specific_header(values),
-        f"NUM_LV2PROC={count:+06d}", " " * 31, "REF_WAVELENGTH=+0000500000<10-3nm>", "TIME_SHIFT=+00250<10-3s>",
-        "TURB_START=+00001", "TURB_SIZE=+00001", "CC_WIND_LENGTH=+2.00000000E+02<m>", " " * 50,
-    ]  # fmt: skip
+    start = np.searchsorted(values["time"], fine["time"][0])
+    lines = level2_header(values, f"TURB_START={start:+06d}", f"TURB_SIZE={len(fine['time']):+06d}", "CC_WIND_LENGTH=+2.00000000E+02<m>")
     return Sample(records, count / 2, lines)
+
+
+def extracted_sample(version: Version, sampler: synthetic.Sampler, orbits: int) -> Sample:
+    return replace(sample(version, sampler, orbits), specific_header=[" " * 51])

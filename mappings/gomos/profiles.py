@@ -1,13 +1,14 @@
-"""GOM_NL__2P as CF groups."""
+"""GOM_NL__2P, and its extract GOM_RR__2P, as CF groups."""
 
 from __future__ import annotations
 
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 from atmo2cf.mappings.envisat.definition import DataSet, Reading
-from atmo2cf.mappings.gomos.common import add_tangent_point
+from atmo2cf.mappings.gomos.common import DIM, add_data_sets, add_uncertainties, add_uncertainty, summary_data_set
 from atmo2cf.mappings.lazy import Derived, read_all
 from atmo2cf.mappings.matrices import from_triangle
 from atmo2cf.mappings.tree import Group
@@ -15,12 +16,12 @@ from atmo2cf.schemas.gomos import level2
 from atmo2cf.schemas.gomos.quality import level2_summary
 from atmo2cf.schemas.source import Array
 
-DIM = "measurement"
 _PARAMETERS = ["O3", "NO2", "NO3", "air", "OClO", "aerosol", *(f"aerosol coefficient {i}" for i in range(5)), "spare"]
 _BAND_SPECIES = ["O3", "NO2", "NO3", "air", "O2", "H2O", "OClO", "aerosol", *(f"spare {i}" for i in range(1, 5))]
 
 
 def data_sets(layout: int) -> tuple[DataSet, ...]:
+    """Those of GOM_NL__2P."""
     temperature = "NL_HIGH_RES_TEMPERATURE" if layout else "NL_TURBULENCE"
     rows = (
         ("NL_LOCAL_SPECIES_DENSITY", "M", level2.local_density(layout), "local_species_density", "Number densities at the tangent point."),
@@ -30,48 +31,37 @@ def data_sets(layout: int) -> tuple[DataSet, ...]:
         ("NL_GEOLOCATION", "A", level2.geolocation(layout), "geolocation", "Geometry and atmosphere, generally at mid-measurement."),
         ("NL_ACCURACY_ESTIMATION", "A", level2.ACCURACY, "accuracy_estimation", "Goodness of fit and covariances."),
     )
-    summary = DataSet("NL_SUMMARY_QUALITY", "G", level2_summary(layout), "summary_quality", "Quality of the whole occultation.", None)
-    return (summary, *(DataSet(*row, DIM) for row in rows))
+    return (summary_data_set("NL", level2_summary(layout)), *(DataSet(*row, DIM) for row in rows))
+
+
+def extracted_data_sets(layout: int) -> tuple[DataSet, ...]:
+    """Those of GOM_RR__2P, which are copies."""
+    full = {data_set.name: data_set for data_set in data_sets(layout)}
+    names = ("LOCAL_SPECIES_DENSITY", "GEOLOCATION", "HIGH_RES_TEMPERATURE")
+    return tuple(replace(full[f"NL_{name}"], name=f"RR_{name}") for name in names if f"NL_{name}" in full)
 
 
 def build(reading: Reading) -> None:
     """Every data set with its tangent point; absolute uncertainties beside the coded ones."""
-    groups = {data_set.group: group for data_set in reading.version.data_sets if (group := reading.add(data_set.name))}
-    for name, group in groups.items():
-        if name not in ("summary_quality", "geolocation"):
-            add_tangent_point(group, groups.get("geolocation"))
+    groups = add_data_sets(reading)
+    for group in groups.values():
         add_uncertainties(group)
+        _add_decoded_uncertainties(group)
     if "accuracy_estimation" in groups:
         _add_covariances(groups["accuracy_estimation"])
-    if reading.version.number == 2 and "summary_quality" in groups:
-        ratio = groups["summary_quality"]["layer_ratio"]
-        ratio.attrs["comment"] = "The reading of CODA and of earlier issues. Issue 3/K defines this field as modelling_error_switch."
-        stored = Derived(np.asarray, ratio.data, dtype="i4")
-        groups["summary_quality"].add("modelling_error_switch", ratio.dims, stored, "activation of the modelling error")
 
 
-def add_uncertainties(group: Group) -> None:
-    """`X_uncertainty` in the units of X, from the percentage or from the logarithmic code of issue 3/K."""
+def _add_decoded_uncertainties(group: Group) -> None:
+    """From the logarithmic codes of issue 3/K."""
     log_steps = {species.name: species.log_step for species in level2.SPECIES}
-    for name, value in list(group.variables.items()):
+    for name in list(group.variables):
         if f"{name}_uncertainty_code" in group:
-            data = Derived(partial(_from_log_code, log_steps[name.split("_")[0]]), group[f"{name}_uncertainty_code"].physical)
-        elif f"{name}_relative_uncertainty" in group and "units" in value.attrs:
-            data = Derived(_from_percentage, value.physical, group[f"{name}_relative_uncertainty"].physical)
-        else:
-            continue
-        standard_name = value.attrs.get("standard_name")
-        long_name = f"standard deviation of the {value.attrs['long_name']}"
-        modified = standard_name and f"{standard_name} standard_error"
-        group.add(f"{name}_uncertainty", value.dims, data, long_name, value.attrs["units"], standard_name=modified)
+            codes = group[f"{name}_uncertainty_code"].physical
+            add_uncertainty(group, name, Derived(partial(_from_log_code, log_steps[name.split("_")[0]]), codes))
 
 
 def _from_log_code(step: float, codes: Array) -> Array:
     return np.asarray(10 ** (step * codes))
-
-
-def _from_percentage(values: Array, percentages: Array) -> Array:
-    return np.asarray(np.abs(values) * percentages / 100)
 
 
 def _add_covariances(group: Group) -> None:

@@ -4,8 +4,10 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from atmo2cf.schemas.envisat.common import ATTACHMENT, QUALITY, TIME, latitude, longitude
-from atmo2cf.schemas.fields import Block, Dims, Field, Spare, f4, i1, i4, only, u1, u2, u4
+from atmo2cf.schemas.envisat.common import ATTACHMENT, QUALITY, TIME
+from atmo2cf.schemas.fields import Block, Field, Spare, f4, i1, only, u1, u2
+from atmo2cf.schemas.gomos import common
+from atmo2cf.schemas.gomos.common import percentage
 from atmo2cf.schemas.layout import Record
 
 
@@ -25,7 +27,6 @@ SPECIES = (
     Species("h2o", "water vapour", 0.05),
     Species("oclo", "OClO"),
 )
-INVALID_PERCENTAGE = 65535
 INVALID_LOG_CODE = 6554
 _VALID = {0: "valid"}
 _NONZERO = "Any other value than 0 marks an invalid result."
@@ -34,16 +35,11 @@ _SAMPLE = {"sample": 20}
 _POLYNOMIAL = "Coefficient n has the further unit nm-n."
 
 
-def _percentage(of: str, source: str, what: str, dims: Dims | None = None, fill: int = INVALID_PERCENTAGE) -> Field:
-    name, long_name = f"{of}_relative_uncertainty", f"relative standard deviation of the {what}"
-    return u2(name, source, long_name, "percent", scale=0.1, fill=fill, dims=dims or {})
-
-
 def _amount(species: Species, quantity: str, what: str, units: str, layout: int) -> Block:
     name, what = f"{species.name}_{quantity}", f"{species.label} {what}"
     value = Field("f4", name, species.name, what, units, standard_name=species.standard_name if quantity == "density" else None)
     if layout < 2:
-        return Block("", value, _percentage(name, f"{species.name}_std", what))
+        return Block("", value, percentage(name, f"{species.name}_std", what))
     code = u2(
         f"{name}_uncertainty_code",
         f"{species.name}_std",
@@ -105,11 +101,11 @@ AEROSOLS = Record(
         "km-1",
         standard_name="volume_extinction_coefficient_of_radiative_flux_in_air_due_to_ambient_aerosol_particles",
     ),
-    _percentage("extinction", "local_ext_std", "extinction coefficient"),
+    percentage("extinction", "local_ext_std", "extinction coefficient"),
     f4("extinction_spectrum", "wavlen_dep", "coefficients of the extinction's wavelength law", dims=_COEFFICIENT, comment=_POLYNOMIAL),
-    _percentage("extinction_spectrum", "wavlen_dep_std", "coefficients of the extinction", _COEFFICIENT),
+    percentage("extinction_spectrum", "wavlen_dep_std", "coefficients of the extinction", _COEFFICIENT),
     f4("slant_optical_depth", "tangent_ext", "aerosol extinction integrated along the line of sight", "1"),
-    _percentage("slant_optical_depth", "tangent_ext_std", "integrated extinction"),
+    percentage("slant_optical_depth", "tangent_ext_std", "integrated extinction"),
     f4(
         "slant_optical_depth_spectrum",
         "wavelen_para",
@@ -117,7 +113,7 @@ AEROSOLS = Record(
         dims=_COEFFICIENT,
         comment=_POLYNOMIAL,
     ),
-    _percentage("slant_optical_depth_spectrum", "wavelen_para_std", "coefficients of the integrated extinction", _COEFFICIENT),
+    percentage("slant_optical_depth_spectrum", "wavelen_para_std", "coefficients of the integrated extinction", _COEFFICIENT),
     u1("slant_optical_depth_flag", "pcd", "validity of the spectral inversion for aerosol", flags=_VALID, comment=_NONZERO),
     u1("spare_spectral_flag", "pcd", "unused validity flags of the spectral inversion", dims={"spare_spectral": 4}, flags=_VALID),
     u1("extinction_flag", "pcd", "validity of the vertical inversion for aerosol", flags=_VALID, comment=_NONZERO),
@@ -136,10 +132,12 @@ def high_resolution_temperature(layout: int) -> Record:
         f4("air_density", density, "air number density at 40 Hz", "cm-3", dims=_SAMPLE),
         only(
             layout > 0,
-            _percentage("temperature", "err_high_res_temp", "temperature", _SAMPLE, fill=65000),
-            _percentage("air_density", "err_high_res_dens", "air density", _SAMPLE, fill=65000),
+            percentage("temperature", "err_high_res_temp", "temperature", _SAMPLE, fill=65000),
+            percentage("air_density", "err_high_res_dens", "air density", _SAMPLE, fill=65000),
         ),
-        only(layout == 0, u2("temperature_flag", "pcd", "validity of the sample", dims=_SAMPLE, flags=_VALID), Spare(8)),
+        only(
+            layout == 0, u2("temperature_flag", "pcd", "validity of the sample", dims=_SAMPLE, flags={0: "valid_or_not_computed"}), Spare(8)
+        ),
         size=253 if layout else 221,
     )
 
@@ -148,35 +146,18 @@ def geolocation(layout: int) -> Record:
     return Record(
         TIME,
         ATTACHMENT,
-        latitude("satellite_latitude", "lat", "latitude of the satellite"),
-        longitude("satellite_longitude", "longit", "longitude of the satellite"),
-        u4("satellite_altitude", "alt", "altitude of the satellite", "m", scale=0.01),
-        latitude("latitude", "tangent_lat", "latitude of the tangent point"),
-        longitude("longitude", "tangent_long", "longitude of the tangent point"),
-        u4("altitude", "tangent_alt", "altitude of the tangent point", "m", scale=0.01, standard_name="altitude"),
-        i4("latitude_uncertainty", "err_tangent_lat", "error of the latitude of the tangent point", "degree", scale=1e-7),
-        i4("longitude_uncertainty", "err_tangent_long", "error of the longitude of the tangent point", "degree", scale=1e-7),
-        u4("altitude_uncertainty", "err_tangent_alt", "error of the altitude of the tangent point", "m", scale=1e-3),
-        only(
-            layout > 0,
-            i4("pointing_azimuth_angle", "ins_point_dir_azimuth", "azimuth of the instrument's pointing", "degree", scale=1e-6),
-            i4("pointing_elevation_angle", "ins_point_dir_elevation", "elevation of the instrument's pointing", "degree", scale=1e-6),
-        ),
-        f4("model_pressure", "tangent_atm_p", "pressure at the tangent point, from the external model", "Pa", standard_name="air_pressure"),
+        *common.SATELLITE_POSITION,
+        *common.tangent_point(),
+        only(layout > 0, common.pointing("ins_point_dir_azimuth", "ins_point_dir_elevation")),
+        common.MODEL_PRESSURE,
         f4("model_temperature", "tangent_temp", "temperature at the tangent point, from the external model", "K"),
-        only(layout > 0, f4("model_air_density", "tangent_density", "air number density, from the external model", "cm-3")),
+        only(layout > 0, common.MODEL_AIR_DENSITY),
         f4("air_density", "air_density", "air number density of the GOMOS atmospheric profile", "cm-3"),
-        _percentage("air_density", "air_density_std", "air density"),
+        percentage("air_density", "air_density_std", "air density"),
         f4("temperature", "local_temp", "temperature of the GOMOS atmospheric profile", "K", standard_name="air_temperature"),
-        _percentage("temperature", "local_temp_std", "temperature"),
-        u1("atmosphere_flag", "pcd", "validity of the GOMOS atmospheric profile", flags=_VALID, of="air_density temperature"),
-        only(
-            layout > 0,
-            f4("satellite_solar_zenith_angle", "sun_zenith_spacecraft", "solar zenith angle at the satellite", "degree"),
-            f4("solar_zenith_angle", "sun_zenith_tangent", "solar zenith angle at the tangent point", "degree"),
-            f4("solar_azimuth_angle", "sun_azimuth_tangent", "solar azimuth angle at the tangent point", "degree"),
-        ),
-        only(layout == 0, Spare(8)),
+        percentage("temperature", "local_temp_std", "temperature"),
+        u1("atmosphere_flag", "pcd", "validity of the GOMOS atmosphere", flags=_VALID, comment=_NONZERO, of="air_density temperature"),
+        common.sun_angles("sun_{}_{}") if layout else Spare(8),
         size=94 if layout else 78,
     )
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from atmo2cf.schemas.fields import Block, Field, Spare, f4, only, u1, u2, u4
+from atmo2cf.schemas.gomos.common import PHOTOMETER, SAMPLING_TIME, time_shift
 from atmo2cf.schemas.layout import Record
 
 _SKIPPED = {0: "applied", 1: "skipped"}
@@ -30,10 +31,16 @@ _DARK_CHARGE = {
     12: "map_without_temperature_dependence",
     21: "map_from_dark_sky_area",
 }
+# Layout 0 has other meanings for some codes.
+_EARLY_ATMOSPHERE = {50: "ecmwf", 100: "ecmwf_out_of_date", 200: "msis"}
+_EARLY_DARK_CHARGE = {code: _DARK_CHARGE[code] for code in (0, 1, 2, 12)} | {11: "uncorrected_for_lack_of_first_measurements"}
+_INVERSION, _EARLY_INVERSION = {2: "linear"}, {0: "onion_peeling", 1: "cubic_spline"}
+_SMOOTHING, _EARLY_SMOOTHING = {0: "none", 1: "gaussian", 2: "tikhonov"}, {0: "none", 1: "cubic_spline"}
 _ILLUMINATION = {0: "full_dark", 1: "bright", 2: "twilight", 3: "straylight", 4: "twilight_and_straylight"}
 _BACKGROUND = {0: "none", 1: "linear", 2: "exponential", 3: "general"}
 _LEVEL1_CHECK = {0: "good", 1: "no_valid_data", 2: "second_part_of_tangent", 3: "invalid_geolocation", 4: "no_reference_star"}
 _SCHEME = {0: "global", 1: "global_with_no2_doas", 2: "global_with_no2_and_no3_doas"}
+_OUTSIDE = "1000 stands for an occultation wholly outside the atmosphere."
 _SPECIES = (
     ("air", "air", "air"),
     ("aerosol", "aero", "aerosol"),
@@ -53,7 +60,7 @@ def _ninth_flag(layout: int) -> Field:
     return u1("dark_bias_flag", "dark_charge_bias", "automatic dark charge bias correction", masks={1 << i: c for i, c in enumerate(ccds)})
 
 
-def level1_items(layout: int) -> Block:
+def _level1_items(layout: int) -> Block:
     """What the Level 1b processor says of the occultation."""
     return Block(
         "",
@@ -76,14 +83,19 @@ def level1_items(layout: int) -> Block:
         only(layout == 0, Spare(8)),
         u4("bad_packet_count", "num_sp_err", "source packets with errors", "1"),
         u1("occultation_part", "lev0_id", "kind of occultation in the Level 0 product", flags=_OCCULTATION_PART),
-        u1("atmosphere_origin", "atm_type", "origin of the reference atmosphere", flags=_ATMOSPHERE),
-        u1("dark_charge_method", "dark_charge_info", "method of the dark charge correction", flags=_DARK_CHARGE),
+        u1("atmosphere_origin", "atm_type", "origin of the reference atmosphere", flags=_ATMOSPHERE if layout else _EARLY_ATMOSPHERE),
+        u1(
+            "dark_charge_method",
+            "dark_charge_info",
+            "method of the dark charge correction",
+            flags=_DARK_CHARGE if layout else _EARLY_DARK_CHARGE,
+        ),
         u1("limb_condition", "dark_limb_cond" if layout else "limb_flag", "commanded limb condition", flags={0: "dark", 1: "bright"}),
         only(layout > 0, u1("illumination_condition", "obs_illum_cond", "illumination during the occultation", flags=_ILLUMINATION)),
         u4("invalid_measurement_count", "sdp_extract", "measurements that were invalid on extraction", "1"),
         u4("timing_error_count", "dat_err", "measurements with a timing problem", "1"),
-        u4("ray_tracing_error_count", "rt_err", "measurements whose ray path did not converge", "1"),
-        u4("outside_atmosphere_count", "geo_err", "measurements outside the atmosphere", "1", comment="1000 stands for all of them."),
+        u4("ray_tracing_error_count", "rt_err", "measurements whose ray path did not converge", "1", comment=_OUTSIDE),
+        u4("outside_atmosphere_count", "geo_err", "measurements outside the atmosphere", "1", comment=_OUTSIDE),
         u4("saturation_count", "sat_err", "measurements with saturated samples", "1"),
         u4("cosmic_ray_count", "cr_err", "measurements hit by cosmic rays", "1"),
         only(layout > 0, u4("modulation_error_count", "mod_corr_err", "measurements whose modulation correction failed", "1")),
@@ -92,9 +104,13 @@ def level1_items(layout: int) -> Block:
         u4("star_off_band_count", "num_flat", "measurements with the star outside the central band", "1"),
         u4("transmission_error_count", "num_full_trans_err", "measurements with a problem in the full transmission", "1"),
         u4("bad_pixel_count", "num_bad", "bad pixels in each measurement", "1"),
-        u4("photometer_saturation_count", "num_fp_sat", "saturated photometer samples", "1", dims={"photometer": 2}),
+        u4("photometer_saturation_count", "num_fp_sat", "saturated photometer samples", "1", dims=PHOTOMETER),
         u1("background_method", "back_corr_flag", "background correction that was applied", flags=_BACKGROUND) if layout else Spare(32),
     )
+
+
+def level1_summary(layout: int) -> Record:
+    return Record(_level1_items(layout), size=76 if layout else 110)
 
 
 def _flagged_counts(name: str, source: str, what: str) -> Block:
@@ -110,22 +126,30 @@ def _flagged_counts(name: str, source: str, what: str) -> Block:
 def level2_summary(layout: int) -> Record:
     early = layout == 0
     return Record(
-        level1_items(layout),
-        only(
-            not early,
-            f4("effective_sampling_time", "spec_eff_sampl_time", "effective sampling time of the spectrometers", "s"),
-            f4("geolocation_time_shift", "time_shift_rt", "time from the start of a measurement to its geolocation", "s"),
-        ),
+        _level1_items(layout),
+        only(not early, SAMPLING_TIME, time_shift(layout)),
         u2("level1_check", "lev_1b_check", "outcome of the check on the Level 1b input", flags=_LEVEL1_CHECK),
         u2("refraction_measured", "nfcr", "chromatic refraction correction of the measured transmission", flags=_APPLIED),
         u2("refraction_second_inversion", "nfcr20", "chromatic refraction in the model, second spectral inversion", flags=_APPLIED),
         u2("refraction_later_inversions", "nfcr21", "chromatic refraction in the model, later spectral inversions", flags=_APPLIED),
-        u2("instrument_function_mode", "nfi0", "instrument function in the transmission model", flags=_APPLIED),
+        u2(
+            "instrument_function_mode",
+            "nfi0",
+            "instrument function in the transmission model",
+            flags=_APPLIED,
+            comment="Issue 3/K puts the switch of the modelling error in this word too, and does not say in which bits.",
+        ),
         u2("instrument_function_later_mode", "nfi1", "instrument function in the model, later spectral inversions", flags=_APPLIED)
         if early
-        else u2("background_ratio_altitude", "alt_uc", "first altitude at which the upper band exceeds 25 % of the central one", "km"),
-        u2("vertical_inversion_mode", "nfv", "method of the vertical inversion", flags={2: "linear"}),
-        u2("smoothing_mode", "nfs", "smoothing after the spectral inversion", flags={0: "none", 1: "gaussian", 2: "tikhonov"}),
+        else u2(
+            "background_ratio_altitude",
+            "alt_uc",
+            "first altitude at which the upper band exceeds 25 % of the central one",
+            "km",
+            comment="0 where it never does.",
+        ),
+        u2("vertical_inversion_mode", "nfv", "method of the vertical inversion", flags=_EARLY_INVERSION if early else _INVERSION),
+        u2("smoothing_mode", "nfs", "smoothing after the spectral inversion", flags=_EARLY_SMOOTHING if early else _SMOOTHING),
         u2("time_mode_second_inversion", "nft0", "time expansion of the model, second spectral inversion", flags=_ORDER),
         u2("time_mode_later_inversions", "nft1", "time expansion of the model, later spectral inversions", flags=_ORDER),
         u2("main_iteration_count", "num_iter_main", "iterations of the main loop", "1"),

@@ -9,10 +9,11 @@ pytestmark = [pytest.mark.peers, pytest.mark.parametrize("seed", [0, 1]), pytest
 SPECIES = {"o3": "O3", "no2": "NO2", "no3": "NO3", "o2": "O2", "h2o": "H2O", "oclo": "OClO"}
 
 
-def test_every_field_agrees_with_coda(version, seed, tmp_path):
+@pytest.mark.parametrize("product", ["GOM_NL__2P", "GOM_RR__2P"])
+def test_every_field_agrees_with_coda(product, version, seed, tmp_path):
     # The covariances have these units only once scaled, and the code of a logarithm has none.
-    unscaled = ["*/cov_line", "*/cov_loc", *(["nl_*_density/*_std"] if version == 2 else [])]
-    assert coda.differences(specimen(f"GOM_NL__2P_v{version}", seed), tmp_path, except_units=unscaled) == []
+    unscaled = ["*/cov_line", "*/cov_loc", *(["*_density/*_std"] if version == 2 else [])]
+    assert coda.differences(specimen(f"{product}_v{version}", seed), tmp_path, except_units=unscaled) == []
 
 
 def test_densities_uncertainties_and_coordinates_agree_with_harp(version, seed):

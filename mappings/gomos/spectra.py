@@ -1,0 +1,87 @@
+"""What the GOMOS products with spectra share: wavelengths, the background code, the sensitivity curves, and labels."""
+
+from __future__ import annotations
+
+from functools import partial
+
+import numpy as np
+
+from atmo2cf.mappings.envisat.definition import DataSet
+from atmo2cf.mappings.gomos.common import matching_rows
+from atmo2cf.mappings.lazy import Derived, Taken, read_all
+from atmo2cf.mappings.tree import Group
+from atmo2cf.schemas.gomos.common import NOMINAL_WAVELENGTHS, PIXELS
+from atmo2cf.schemas.source import Array, Source
+
+# Spectra that come from 16-bit codes and 32-bit factors gain nothing from a wider type.
+SPECTRUM_TYPE = "f4"
+CALIBRATION_COMMENT = "Electrons times the sensitivity curve, linear in the nominal wavelength, and constant beyond the curve's ends."
+_LABELS = {
+    "ccd": ("CCD of the spectrometers", ("SPA1", "SPA2", "SPB1", "SPB2")),
+    "photometer": ("fast photometer", ("FP1", "FP2")),
+    "xyz": ("Cartesian axis", ("x", "y", "z")),
+}
+_DEMODULATION: dict[int | tuple[int, int], str] = {1: "upper_band_structure", 2: "lower_band_structure", 4: "bands_inconsistent"}
+
+
+def wavelength_data_set(prefix: str) -> DataSet:
+    return DataSet(f"{prefix}_NOM_WAV_ASSIGNMENT", "G", NOMINAL_WAVELENGTHS, "nominal_wavelengths", "The wavelength of each pixel.", None)
+
+
+def only_records(groups: dict[str, Group], source: Source) -> dict[str, Group]:
+    """The groups of global data sets, without any that has several records, since nothing tells which of them applies."""
+    found = {}
+    for name, group in groups.items():
+        if any("record" in variable.dims for variable in group.variables.values()):
+            source.warn(f"/{name} should have one record and has several; nothing is derived from it")
+        elif "time" not in group:
+            found[name] = group
+    return found
+
+
+def add_wavelength(group: Group, nominal: Group, name: str = "wavelength") -> None:
+    stored = nominal["wavelength"]
+    group.add(name, "pixel", stored.physical, stored.attrs["long_name"], "nm", coordinate=True)
+
+
+def add_labels(group: Group) -> None:
+    dims = {dim for variable in group.variables.values() for dim in variable.dims}
+    for dim, (long_name, labels) in _LABELS.items():
+        if dim in dims:
+            group.add_text(f"{dim}_name", dim, labels, long_name, coordinate=True)
+
+
+def add_demodulation_flags(group: Group) -> None:
+    """The two decimal digits of the demodulation code, each of which is a set of bits."""
+    if "demodulation_code" in group:
+        code = group["demodulation_code"]
+        for ccd, place in (("SPA1", 1), ("SPA2", 10)):
+            digit = Derived(partial(_digit, place), code.data, dtype="i1")
+            group.add(f"{ccd.lower()}_demodulation_flag", code.dims, digit, f"problems of the demodulation on {ccd}", masks=_DEMODULATION)
+
+
+def _digit(place: int, codes: Array) -> Array:
+    return np.asarray(codes // place % 10)
+
+
+def electrons(group: Group, code: str, annotation: Group) -> Derived:
+    """The variable `code`, decoded with the offset and gain of the annotation record that has the same time."""
+    rows = matching_rows(group, annotation)
+    offset, gain = (Taken(annotation[f"background_{name}"].physical, rows) for name in ("offset", "gain"))
+    return Derived(_decode, group[code].physical, offset, gain, dtype=SPECTRUM_TYPE)
+
+
+def _decode(codes: Array, offsets: Array, gains: Array) -> Array:
+    return np.asarray(offsets[:, None] + codes / np.where(gains == 0, np.nan, gains)[:, None])
+
+
+def sensitivity(occultation: Group, target: str, nominal: Group, source: Source) -> Array:
+    """The photon flux for an electron in each pixel; missing, with a warning, if the product's curve is none."""
+    name = f"{target}_sensitivity"
+    count = int(occultation[f"{name}_count"].values)
+    wavelengths, factors = (read_all(occultation[part].physical)[:count] for part in (f"{name}_wavelength", name))
+    if not 0 < count == len(factors) or (np.diff(wavelengths) < 0).any():
+        fault = "is not in order of wavelength" if 0 < count == len(factors) else f"has the impossible size {count}"
+        source.warn(f"the {target} sensitivity curve {fault}; what it calibrates is missing")
+        return np.full(PIXELS, np.nan)
+    return np.asarray(np.interp(read_all(nominal["wavelength"].physical), wavelengths, factors))
