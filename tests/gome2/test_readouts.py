@@ -1,0 +1,136 @@
+import struct
+
+import numpy as np
+import pytest
+
+from atmo2cf.mappings.footprints import to_vectors
+from support.eps import Groups, records, write
+
+START = np.datetime64("2007-06-27T10:00:00")
+SLOW = ("earthshine", {"slow": True})
+PLACE = ("latitude", "longitude", "solar_zenith_angle", "solar_azimuth_angle", "viewing_zenith_angle", "viewing_azimuth_angle")
+
+
+def seconds(times):
+    return ((times.values - START) / np.timedelta64(1, "s")).tolist()
+
+
+def meanings(flag):
+    names = dict(zip(flag.attrs["flag_values"], flag.attrs["flag_meanings"].split(), strict=True))
+    return [names[value] for value in flag.values]
+
+
+def first_readouts(band):
+    return band.isel(readout=np.flatnonzero(np.diff(band["scan_index"], prepend=-1)))
+
+
+def kilometres(ours, theirs, suffix=""):
+    one, other = (to_vectors(band[f"latitude{suffix}"].values, band[f"longitude{suffix}"].values) for band in (ours, theirs))
+    if suffix:  # the nearest corner, since the polygons may start at different ones
+        return 6371 * np.linalg.norm(one[:, :, None] - other[:, None], axis=-1).min(axis=1)
+    return 6371 * np.linalg.norm(one - other, axis=-1)
+
+
+@pytest.mark.parametrize("level", ["1A", "1B"])
+def test_times_are_shifted_by_one_readout_and_so_are_integration_times(make, level):
+    groups = Groups(make("earthshine", SLOW, SLOW, level=level))
+    band = groups["/earthshine/band_1a"]
+    assert seconds(band["time"]) == [0, 1.5, 3, 4.5, 6, 12]
+    assert band["scan_index"].values.tolist() == [0, 0, 0, 0, 1, 2]
+    np.testing.assert_allclose(band["integration_time"], [1.5, 1.5, 1.5, 1.5, 1.5, 6])
+    assert seconds(groups["/earthshine/band_3"]["time"])[:3] == [0, 0.1875, 0.375]
+    assert seconds(groups["/earthshine/pmd_p_short_wave"]["time"])[:2] == [0, 0.375]
+    assert seconds(groups["/earthshine/ground_pixels"]["time"])[:2] == [0.1875, 0.375]
+
+
+def test_the_first_readout_is_kept_and_flagged_with_the_reason(make):
+    late = [("earthshine", {"slow": True, "seconds": 100 + 6 * number}) for number in range(2)]
+    found = records(source := make("earthshine", "earthshine", "gap", "earthshine", "sun", "earthshine", SLOW, SLOW, *late, version=13))
+    found[-1][3461] = 4  # from nadir scanning to nadir static
+    groups = Groups(write(source, found))
+    expected = "start_of_file valid after_gap mode_changed integration_time_changed valid after_gap mode_changed"
+    for name in ("band_1a", "band_4", "pmd_s"):
+        band = groups[f"/earthshine/{name}"]
+        assert meanings(first_readouts(band)["readout_flag"]) == expected.split()
+        assert np.count_nonzero(band["readout_flag"]) == 6
+        assert first_readouts(band)["radiance"].notnull().all()
+        assert "readout_flag" in band["radiance"].attrs["ancillary_variables"]
+    assert meanings(groups["/sun/band_3"]["readout_flag"])[:2] == ["mode_changed", "valid"]
+
+
+def test_a_dummy_record_is_a_gap_and_no_scan(make):
+    found = records(source := make("sun", "gap", "sun"))
+    assert (len(found[-2]), found[-2][1]) == (21, 13)
+    groups = Groups(source)
+    assert (seconds(groups["/gaps"]["start_time"]), seconds(groups["/gaps"]["stop_time"])) == ([6], [12])
+    assert seconds(groups["/sun/scans"]["time"]) == [0, 12]
+
+
+def test_impossible_leap_and_backward_times_restore(make):
+    found = records(source := make("earthshine", "earthshine", "earthshine"))
+    found[-3][8:14], found[-2][8:14], found[-1][8:14] = struct.pack(">HI", 6209, 86_400_500), b"\xff" * 6, bytes(6)
+    groups = Groups(write(source, found))
+    band = first_readouts(groups["/earthshine/band_3"])
+    np.testing.assert_array_equal(band["time"], np.array(["2017-01-01T00:00:00.5", "NaT", "2000-01-01"], "M8[ns]"))
+    assert meanings(band["readout_flag"])[1:] == ["after_gap", "after_gap"]
+    assert groups.restores()
+
+
+@pytest.mark.parametrize("version", [11, 12])
+def test_stored_footprints_follow_the_shift_and_the_fixed_grid_does_not(make, version):
+    groups = Groups(make("earthshine", "earthshine", SLOW, version=version))
+    band, grid = groups["/earthshine/band_3"], groups["/earthshine/ground_pixels"]
+    assert set(meanings(band["geolocation_flag"])) == {"stored"}
+    assert kilometres(band.isel(readout=slice(1, 64)), grid.isel(ground_pixel=slice(63))).max() < 0.001
+    # With 1.5 s, the same footprints serve band 1a in the fast scans and band 3 in the slow one, from different runs of the record.
+    for name, rows in (("band_1a", slice(5, 8)), ("band_3", slice(65, 68))):
+        np.testing.assert_allclose(groups[f"/earthshine/{name}"]["viewing_zenith_angle"][rows], [36, 0, 36], atol=1e-5)
+
+
+def test_level_1a_takes_its_footprints_from_the_grid_as_level_1b_stores_them(make):
+    derived, stored = (Groups(make("earthshine", "earthshine", level=level)) for level in ("1A", "1B"))
+    for name, origin, limit in (("band_3", "grid_pixel", 0.001), ("band_1a", "combined_grid_pixels", 6)):
+        ours, theirs = derived[f"/earthshine/{name}"], stored[f"/earthshine/{name}"].isel(readout=slice(1, None))
+        assert meanings(ours["geolocation_flag"]) == ["missing"] + [origin] * theirs.sizes["readout"]
+        assert all(ours[place][0].isnull().all() for place in (*PLACE, "latitude_bounds"))
+        ours = ours.isel(readout=slice(1, None))
+        assert kilometres(ours, theirs).max() < min(limit, 0.1)
+        assert kilometres(ours, theirs, "_bounds").max() < limit
+        for angle in ("solar_zenith_angle", "solar_azimuth_angle", "viewing_zenith_angle"):
+            np.testing.assert_allclose(ours[angle], theirs[angle], atol=0.02)
+
+
+def test_a_readout_of_a_whole_scan_covers_the_swath_of_the_scan_before(make):
+    groups = Groups(make(SLOW, SLOW, level="1A"))
+    band, scans = groups["/earthshine/band_1a"], groups["/earthshine/scans"]
+    assert kilometres(band.isel(readout=[1]), scans.isel(scan=[0]), "_bounds").max() < 25
+
+
+def test_pmd_readouts_without_stored_footprints_get_grid_pixels(make):
+    groups = Groups(make("earthshine", "earthshine", version=11))
+    pmd, grid = groups["/earthshine/pmd_p"], groups["/earthshine/ground_pixels"]
+    assert meanings(pmd["geolocation_flag"][:2]) == ["missing", "enclosing_grid_pixel"]
+    np.testing.assert_array_equal(pmd["latitude"][1:], np.repeat(grid["latitude"].values, 8)[:511])
+
+
+def test_stored_footprints_are_not_used_for_a_band_with_fewer_readouts_than_they(make):
+    groups = Groups(make("earthshine"))
+    assert meanings(groups["/earthshine/pmd_p"]["geolocation_flag"])[1] == "stored"
+    assert meanings(groups["/earthshine/pmd_p_short_wave"]["geolocation_flag"])[1] == "combined_grid_pixels"
+
+
+def test_corners_go_round_as_b_d_c_a_also_across_the_date_line(make):
+    found = records(source := make("earthshine", version=13))
+    corners = {"A": (11, 179), "B": (10, 179), "C": (11, -179), "D": (10, -179), "F": (10.5, 179.9)}
+    first = 7745 + 5  # the first stored footprint, after its scanner angle and direction
+    found[-1][first : first + 40] = np.rint(np.array(list(corners.values())) * 1e6).astype(">i4").tobytes()
+    readout = Groups(write(source, found))["/earthshine/band_1a"].isel(readout=0)
+    np.testing.assert_allclose(readout["latitude_bounds"], [10, 10, 11, 11])
+    np.testing.assert_allclose(readout["longitude_bounds"], [179, 181, 181, 179])
+
+
+def test_band_4_has_the_clouds_unless_the_fit_was_for_snow_or_gave_nothing(make):
+    found = records(source := make("earthshine", version=13))
+    found[-1][837:840] = bytes([0, 1, 0])
+    found[-1][901:913] = struct.pack(">3i", 612_500, 1_000_000, -(2**31))
+    np.testing.assert_allclose(Groups(write(source, found))["/earthshine/band_4"]["cloud_top_pressure"][:3], [612.5, np.nan, np.nan])
