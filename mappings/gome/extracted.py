@@ -19,8 +19,9 @@ def read(source: Source, *, raw: bool) -> Product:
     """`raw` changes nothing: text has no container apart from its content."""
     scanner, root = Scanner(source), Group()
     try:
-        banner = _read_banner(scanner)
-        header: Entries = {"banner": (banner, "")}
+        lines = _read_banner(scanner)
+        header: Entries = {"banner": (lines, "")}
+        banner = " ".join(" ".join(lines).split())
         if re.search(r"GDP Level 0[ -]to[ -]1\b", banner, re.IGNORECASE):
             kind, version = EXTRACTED_1, _level_1_version(source, banner)
             extracted_level1.build(scanner, header | {"format_version": (version, "")}, version, root)
@@ -39,18 +40,18 @@ def formats() -> list[Format]:
     return [Format(EXTRACTED_1, VERSIONS, text_samples.level_1), Format(EXTRACTED_2, VERSIONS, text_samples.level_2)]
 
 
-def _read_banner(scanner: Scanner) -> str:
-    """The words between the two rules."""
+def _read_banner(scanner: Scanner) -> list[str]:
+    """The lines between the two rules."""
     scanner.take(_RULE, "the banner's first rule")
     lines: list[str] = []
     while not lines or scanner.peek(rb"\*\*"):
-        lines += scanner.take(rb"\*\*(.*)", "a line of the banner")
+        lines += scanner.take(rb"(\*\*.*)", "a line of the banner")
     scanner.take(_RULE, "the banner's second rule")
-    return "\n".join(" ".join(line.split()).strip("* ") for line in lines)
+    return lines
 
 
 def _level_1_version(source: Source, banner: str) -> int:
-    stated = re.search(r"Product Format Version (\S+)", banner, re.IGNORECASE)
+    stated = re.search(r"Product Format Version ([^ *]+)", banner, re.IGNORECASE)
     if stated and stated[1] not in VERSIONS:
         raise UnsupportedError(source.label, f"the extracted Level 1 format {stated[1]!a} is neither 1 nor 2")
     return int(stated[1]) if stated else 1

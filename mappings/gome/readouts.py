@@ -8,7 +8,7 @@ from atmo2cf.schemas.source import Array
 
 _ANGLES = ("solar_zenith_angle", "solar_azimuth_angle", "viewing_zenith_angle", "viewing_azimuth_angle")
 _LOCATION = ("time", "latitude", "longitude", "latitude_bounds", "longitude_bounds")
-_LAST_PIXEL = "Of the ground pixel of 1.5 s in which the integration ends, however long that was."
+_LAST_PIXEL = " The footprint is that of the ground pixel of 1.5 s in which the integration ends, however long that was."
 
 
 def record_dim(mode: str) -> str:
@@ -30,13 +30,10 @@ def finish_records(group: Group) -> None:
 
 def band_group(root: Group, mode: str, band: str, index: Array) -> Group:
     """The group of a band, with the place of each readout, which ends in the record that `index` names."""
-    group, dim = root.group(f"{mode}/{band}", f"The {mode} readouts of {band.replace('_', ' ')}."), record_dim(mode)
-    records = record_group(root, mode)
+    records, dim = record_group(root, mode), record_dim(mode)
+    group = root.group(f"{mode}/{band}", f"The {mode} readouts of {band.replace('_', ' ')}.{_LAST_PIXEL * ('latitude' in records)}")
     for name in _LOCATION:
         if name in records:
             group[name] = records[name].taken(index, "readout")
-    for name in ("latitude", "longitude"):
-        if name in group:
-            group[name].attrs["comment"] = _LAST_PIXEL
     group.add_index(f"{dim}_index", "readout", index, f"row of /{mode}/{dim}s in which the integration ends")
     return group

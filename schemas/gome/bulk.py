@@ -113,7 +113,7 @@ def _convert(columns: Array, model: Array, shape: list[_Number]) -> tuple[Array,
         if number.exponent_sign is not None:
             lowest[number.exponent_sign], spread[number.exponent_sign] = _PLUS, _MINUS - _PLUS
     columns -= lowest[:, None]
-    fits = ~(columns > spread[:, None]).any(axis=0)
+    fits = ~np.asarray((columns > spread[:, None]).any(axis=0))
     values = np.empty((len(shape), columns.shape[1]))
     for place, number in enumerate(shape):
         out = values[place]
