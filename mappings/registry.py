@@ -16,7 +16,7 @@ _READERS = {
     "envisat.reader": re.compile(rb'PRODUCT="'),
     "eps.reader": re.compile(rb"\x01.{19,21}PRODUCT_NAME +=", re.DOTALL),
     "gome.binary": re.compile(rb"E2GOM.{11}(LVL|TCDO3)", re.DOTALL),
-    "gome.extracted": re.compile(rb"(\xef\xbb\xbf)?\s*/\*-.{0,400}?GDP +Level", re.DOTALL | re.IGNORECASE),
+    "gome.extracted": re.compile(rb"(\xef\xbb\xbf)?\s*/\*-.{0,400}?GDP(\s|\xc2?\xa0)+Level", re.DOTALL | re.IGNORECASE),
     "hdfeos.reader": re.compile(rb"\x89HDF\r\n\x1a\n"),
 }
 _ALTERED_HDF5 = re.compile(rb"\x89HDF\r?\r?\n")
@@ -24,6 +24,7 @@ _FOREIGN = {
     re.compile(rb"(\xef\xbb\xbf)?\s*(<\?xml[^>]*>\s*)?<(!doctype html|html|head|body)", re.IGNORECASE): (
         "this is a web page saved under a product's name, probably a login or error page; download the product again"
     ),
+    re.compile(rb"\xff\xfe/\0\*\0|\xfe\xff\0/\0\*"): "this is an extracted product saved as UTF-16; save it as ASCII or UTF-8",
     re.compile(rb"CDF[\x01\x02\x05]"): "this is a netCDF file, not a source product",
     re.compile(rb"\Z"): "the file is empty",
 }
