@@ -56,7 +56,7 @@ def nadir_pixels(start: float, step: float) -> dict[str, Any]:
         values[f"viewing_zenith_angle{suffix}"] = np.degrees(np.arctan(np.abs(across) / 700))
         values[f"relative_azimuth_angle{suffix}"] = np.where(across > 0, 140.0, 40.0)
     edges = elapsed[:, None] + step * np.array([0, 0, 1, 1])
-    along = np.array([-2, 2, -2, 2])  # the slit's length on the ground, in seconds of flight
+    along = np.array([-2.5, 2.5, -2.5, 2.5])  # the slit's length on the ground, in seconds of flight
     values["corner_latitude"], values["corner_longitude"] = synthetic.ground_track(start + edges + along, _across_km(edges))
     return values
 
