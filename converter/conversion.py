@@ -2,11 +2,16 @@
 
 from __future__ import annotations
 
+import contextlib
 import os
-from collections.abc import Iterable, Mapping
+import posixpath
+from collections.abc import Generator, Iterable, Mapping
 from pathlib import Path
 
+from atmo2cf.packings import decompressed_name
+from atmo2cf.schemas.errors import Error, OutputError, UnknownFormatError
 from atmo2cf.settings import SUFFIXES, Compression, OutputFormat, PathLike, Settings, format_of
+from atmo2cf.unpacking import Unpacked, no_product, only_product, unpack
 from atmo2cf.writing import Progress, write_output
 
 
@@ -23,17 +28,60 @@ def convert(
     attributes: Mapping[str, str] | None = None,
     progress: Progress | None = None,
 ) -> Path:
-    """Convert one product and return the path of the output.
+    """Convert one product, plain or packed, and return the path of the output.
 
     `output` is a file name, whose suffix gives the format, or a folder; by default the current one.
+    An archive of several products needs a folder, and that folder is returned.
     `groups` are glob patterns. `progress` is called with the bytes done and the bytes in all.
     Raises `atmo2cf.Error` for a file, and ValueError for arguments that contradict each other.
     """
     form = choose_format(output, format)
     patterns = (groups,) if isinstance(groups, str) else tuple(groups)
     settings = Settings(form, patterns, compression, overwrite, salvage, raw, attributes or {})
-    target = output_path(Path(source).name, output, form)
-    return write_output(Path(source), target, settings, label=os.fspath(source), progress=progress).output
+    written: set[Path] = set()
+    with contextlib.closing(convert_each(source, output, settings, written, progress)) as results:
+        for result in results:
+            if isinstance(result, Error):
+                raise result
+    return written.pop() if len(written) == 1 else Path(output or "")
+
+
+def convert_each(
+    source: PathLike, output: PathLike | None, settings: Settings, written: set[Path], progress: Progress | None
+) -> Generator[Path | Error, None, None]:
+    """The output or the error of each product in a source. Outputs are added to `written`, and those in it are not replaced."""
+
+    def write(item: Unpacked, target: Path) -> Path:
+        if item.error:
+            raise item.error
+        if target in written:
+            raise OutputError(item.label, f"an earlier source of the same name has just been written to {target}")
+        if item.path != Path(source) and os.path.realpath(target) == os.path.realpath(source):
+            raise OutputError(target, "writing here would change the input; choose another name")
+        write_output(item.path, target, settings, label=item.label, losses=item.losses, progress=progress)
+        written.add(target)
+        return target
+
+    if not names_folder(output):
+        try:
+            with only_product(source, salvage=settings.salvage, advice="give a folder as the output") as product:
+                yield write(product, Path(output or ""))
+        except Error as error:
+            yield error
+        return
+    label, products, foreign = os.fspath(source), 0, None
+    with contextlib.closing(unpack(Path(source), label, salvage=settings.salvage)) as items:
+        for item in items:
+            try:
+                yield write(item, Path(output or "", output_name(item, settings.format)))
+            except Error as error:
+                if item.member and isinstance(error, UnknownFormatError):
+                    foreign = error
+                    continue
+                yield error
+            products += 1
+    if not products:
+        yield no_product(label, foreign)
 
 
 def choose_format(output: PathLike | None, asked: OutputFormat | None) -> OutputFormat:
@@ -51,6 +99,6 @@ def names_folder(output: PathLike | None) -> bool:
     return not format_of(path) and (path.is_dir() or os.fspath(output).endswith(("/", os.sep)) or not (path.suffix or path.exists()))
 
 
-def output_path(source_name: str, output: PathLike | None, form: OutputFormat) -> Path:
-    """In a folder, the suffix is added to the source's whole name, so that `a.lv1` and `a.lv2` do not collide."""
-    return Path(output or "") / f"{source_name}{SUFFIXES[form]}" if names_folder(output) else Path(output or "")
+def output_name(item: Unpacked, form: OutputFormat) -> str:
+    """The suffix is added to the product's whole name, so that `a.lv1` and `a.lv2` do not collide."""
+    return (decompressed_name(item.member) or posixpath.basename(item.label)) + SUFFIXES[form]

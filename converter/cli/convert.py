@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 from pathlib import Path
 from typing import Annotated
 
@@ -9,12 +10,12 @@ import typer
 
 from atmo2cf.cli import options
 from atmo2cf.cli.console import complain, progress_bar, reporting, say, wrong_call
-from atmo2cf.schemas.errors import Error, OutputError
+from atmo2cf.schemas.errors import Error
 from atmo2cf.settings import OutputFormat, Settings
 
 
 def convert(
-    sources: Annotated[list[Path], typer.Argument(metavar="SOURCE...", readable=False, help="Product files.")],
+    sources: Annotated[list[Path], typer.Argument(metavar="SOURCE...", readable=False, help="Product files, plain or packed.")],
     output: Annotated[
         str | None, typer.Option("--output", "-o", metavar="FILE|DIR", help="A .nc, .zarr or .zarr.zip name, or a folder.  [default: .]")
     ] = None,
@@ -30,8 +31,7 @@ def convert(
 
     Example: atmo2cf convert GOM_NL__2P.N1 -o ozone.nc
     """
-    from atmo2cf.conversion import choose_format, names_folder, output_path
-    from atmo2cf.writing import write_output
+    from atmo2cf.conversion import choose_format, convert_each, names_folder
 
     with wrong_call():
         chosen = choose_format(output, form)
@@ -39,17 +39,15 @@ def convert(
         if len(sources) > 1 and not names_folder(output):
             raise ValueError("with several sources, the output must be a folder")
     written: set[Path] = set()
+    failed = False
     with reporting():
         for source in sources:
-            target = output_path(source.name, output, chosen)
-            try:
-                if target in written:
-                    raise OutputError(source, f"an earlier source of the same name has just been written to {target}")
-                with progress_bar(source.name) as progress:
-                    write_output(source, target, settings, progress=progress)
-            except Error as error:
-                complain(error)
-            else:
-                written.add(target)
-                say(target)
-    raise typer.Exit(int(len(written) < len(sources)))
+            with (
+                progress_bar(source.name) as progress,
+                contextlib.closing(convert_each(source, output, settings, written, progress)) as each,
+            ):
+                results = list(each)
+            for result in results:
+                failed |= isinstance(result, Error)
+                (complain if isinstance(result, Error) else say)(result)
+    raise typer.Exit(int(failed))

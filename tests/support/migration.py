@@ -1,0 +1,163 @@
+"""Trees to migrate, and workers that misbehave on cue."""
+
+import contextlib
+import hashlib
+import os
+import subprocess
+import time
+from pathlib import Path
+
+import psutil
+
+import atmo2cf
+from support.outputs import BIN
+
+# Loaded by each worker process as it starts. What happens to a product depends on a word in its name.
+MISHAPS = """
+import os, signal, sys, time
+from pathlib import Path
+
+if "atmo2cf.migration.worker" in sys.orig_argv:
+    from atmo2cf import verification, writing
+
+    HERE, write, verify = Path(__file__).parent, writing.write_output, verification.verify_output
+
+    def note(name, line):
+        with open(HERE / name, "a", errors="surrogateescape") as file:
+            file.write(f"{line}\\n")
+
+    def write_output(path, output, settings, *, label, **options):
+        note("converted", label)
+        if "crash" in label:
+            output.write_text("half")
+            os.kill(os.getpid(), signal.SIGKILL)
+        if "fault" in label:
+            raise KeyError("unforeseen")
+        result = write(path, output, settings, label=label, **options)
+        if "garble" in label:
+            content = output.read_bytes()
+            output.write_bytes(content[: len(content) // 2] + bytes(len(content) - len(content) // 2))
+        if "grow" in label and (HERE / "armed").exists():
+            with open(path, "ab") as file:
+                file.write(b"more")
+        if "stall" in label and (HERE / "armed").exists():
+            note("stalled", f"{os.getpid()} {os.getppid()}")
+            while (HERE / "armed").exists():
+                time.sleep(0.02)
+        return result
+
+    def verify_output(output, source, **options):
+        result = verify(output, source, **options)
+        note("verified", source.label if source else result.source_name)
+        return result
+
+    writing.write_output, verification.verify_output = write_output, verify_output
+"""
+
+
+class Mishaps:
+    def __init__(self, folder):
+        self.folder = folder
+        folder.mkdir()
+        (folder / "sitecustomize.py").write_text(MISHAPS)
+        (folder / "armed").touch()
+        self.environment = {**os.environ, "PYTHONPATH": str(folder)}
+
+    def disarm(self):
+        (self.folder / "armed").unlink(missing_ok=True)
+
+    def noted(self, what):
+        path = self.folder / what
+        return sorted(path.read_text(errors="surrogateescape").splitlines()) if path.exists() else []
+
+    def stalled(self):
+        """Waits for a worker to stall, and gives its process and that one's parent."""
+        wait_until(lambda: self.noted("stalled"))
+        return [psutil.Process(int(pid)) for pid in self.noted("stalled")[0].split()]
+
+
+def put(root, files):
+    for name, content in files.items():
+        (root / name).parent.mkdir(parents=True, exist_ok=True)
+        (root / name).write_bytes(content)
+    return root
+
+
+def files_in(root):
+    """Without the ledger and the lock, and with a Zarr store as one name."""
+    found = set()
+    for folder, folders, names in os.walk(root):
+        whole = [name for name in folders if name.endswith(".zarr") or name.startswith(".atmo2cf")]
+        folders[:] = set(folders) - set(whole)
+        found |= {Path(folder, name).relative_to(root).as_posix() for name in names + whole}
+    return found - {"atmo2cf-ledger.sqlite", ".atmo2cf-lock"}
+
+
+def entries(destination, **options):
+    return {"/".join(filter(None, (row["source"], row["member"]))): row for row in atmo2cf.manifest(destination, **options)}
+
+
+def states(destination, **options):
+    return {name: row["state"] for name, row in entries(destination, **options).items()}
+
+
+def counts(result):
+    return {name: count for name, count in vars(result).items() if count}
+
+
+def wait_until(condition, seconds=300):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline, "waited in vain"
+        time.sleep(0.05)
+
+
+def has_ended(process):
+    try:
+        return process.status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
+
+
+@contextlib.contextmanager
+def started(*command, **options):
+    """A command of the environment in the background, which does not outlast the block."""
+    options = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True} | options
+    with subprocess.Popen([BIN / command[0], *map(str, command[1:])], **options) as process:
+        try:
+            yield process
+        finally:
+            process.kill()
+
+
+def check_kill_and_resume(source, destination, mishaps, good, bad, foreign):
+    """Migrate, kill the run half way, and resume. `good` and `foreign` are names; `bad` gives words of each cause."""
+    order = sorted(good)
+    stalling = f"{order[len(order) // 2]}.stall"
+    put(source, {stalling: (source / order[len(order) // 2]).read_bytes()})
+    good, before = {*good, stalling}, {path: path.stat().st_mtime_ns for path in source.rglob("*")}
+    command = ("atmo2cf", "migrate", source, destination, "--workers", 1)
+    with started(*command, env=mishaps.environment, stderr=subprocess.DEVNULL) as first:
+        worker, _ = mishaps.stalled()
+        earlier = {name for name in good if name < stalling}
+        wait_until(lambda: {name for name, state in states(destination).items() if state == "done"} == earlier)
+        first.kill()
+    wait_until(lambda: has_ended(worker))
+    assert states(destination)[stalling] == "pending"
+    assert any(".atmo2cf-tmp-" in name for name in files_in(destination))
+    mishaps.disarm()
+    with started(*command[:-1], 2, env=mishaps.environment) as second:
+        summary, log = second.communicate()
+    assert second.returncode == 1, log
+    assert summary == f"{len(good - earlier)} converted, {len(earlier)} unchanged, {len(foreign)} skipped, {len(bad)} failed\n", log
+    assert mishaps.noted("verified") == sorted(good)
+    assert states(destination) == dict.fromkeys(good, "done") | dict.fromkeys(bad, "failed") | dict.fromkeys(foreign, "skipped")
+    assert files_in(destination) == {f"{name}.nc" for name in good}
+    rows, status = entries(destination), atmo2cf.status(destination)
+    assert status["verified"] == len(good)
+    for name in good:
+        assert rows[name]["sha256"] == hashlib.sha256((source / name).read_bytes()).hexdigest()
+        assert rows[name]["output_size"] == (destination / rows[name]["output"]).stat().st_size
+    listed = {file["source"]: file["cause"] for group in status["failures"] for file in group["files"]}
+    assert {name: words for name, words in bad.items() if words in listed[name]} == bad, listed
+    assert before == {path: path.stat().st_mtime_ns for path in source.rglob("*")}
