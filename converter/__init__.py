@@ -20,6 +20,8 @@ if TYPE_CHECKING:
     from atmo2cf.conversion import convert
     from atmo2cf.datatree import open_product
     from atmo2cf.describing import formats, info
+    from atmo2cf.migration.reporting import manifest, status
+    from atmo2cf.migration.running import Migrated, migrate
     from atmo2cf.sampling import sample
     from atmo2cf.verification import Verified, restore, verify
 
@@ -27,6 +29,7 @@ __version__ = "0.1.0"
 __all__ = [
     "DamagedError",
     "Error",
+    "Migrated",
     "OutputError",
     "ProductWarning",
     "SourceError",
@@ -37,21 +40,28 @@ __all__ = [
     "convert",
     "formats",
     "info",
+    "manifest",
+    "migrate",
     "open_product",
     "restore",
     "sample",
+    "status",
     "verify",
 ]
 
 # Imported on first use, so that `atmo2cf --help` loads no numpy and a conversion no xarray.
 _HOMES = {
+    "Migrated": "migration.running",
     "Verified": "verification",
     "convert": "conversion",
     "formats": "describing",
     "info": "describing",
+    "manifest": "migration.reporting",
+    "migrate": "migration.running",
     "open_product": "datatree",
     "restore": "verification",
     "sample": "sampling",
+    "status": "migration.reporting",
     "verify": "verification",
 }
 

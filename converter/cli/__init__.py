@@ -10,12 +10,22 @@ from typing import Annotated
 import typer
 
 from atmo2cf import __version__
-from atmo2cf.cli import convert, describe, prove
+from atmo2cf.cli import convert, describe, migrate, plot, prove
 
 app = typer.Typer(
     no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None, context_settings={"help_option_names": ["-h", "--help"]}
 )
-for command in (convert.convert, describe.info, prove.verify, prove.restore, describe.formats, describe.sample):
+for command in (
+    convert.convert,
+    describe.info,
+    prove.verify,
+    prove.restore,
+    migrate.migrate,
+    migrate.status,
+    plot.plot,
+    describe.formats,
+    describe.sample,
+):
     app.command()(command)
 
 

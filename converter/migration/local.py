@@ -1,0 +1,165 @@
+"""Sources and destinations in the file system."""
+
+from __future__ import annotations
+
+import contextlib
+import os
+import stat
+from collections.abc import Callable, Iterable, Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from atmo2cf.atomic import TEMPORARY_PREFIX
+from atmo2cf.migration.entries import Listed, Stamp
+from atmo2cf.migration.naming import LOCK_NAME, member_folder
+from atmo2cf.migration.scratch import discard, discard_all
+from atmo2cf.migration.selection import Selection
+from atmo2cf.schemas.errors import OutputError, SourceError
+
+if TYPE_CHECKING:
+    from atmo2cf.migration.trees import Destination
+
+
+class LocalSource:
+    def __init__(self, root: Path) -> None:
+        self.root = root
+
+    def check(self) -> None:
+        with self._reading(""):
+            os.scandir(self.root).close()
+
+    def walk(self, selection: Selection, destination: Destination) -> Iterator[Listed]:
+        avoided = _identity(destination.local_path(""))
+        # Each folder comes with the true places of the root and of the links that led to it.
+        folders: list[tuple[str, tuple[Path, ...]]] = [("", (_real(self.root),))]
+        while folders:
+            prefix, entered = folders.pop()
+            try:
+                with os.scandir(self.root / prefix) as items:
+                    for item in items:
+                        path = prefix + item.name
+                        if item.name.startswith(TEMPORARY_PREFIX):
+                            continue
+                        if not _is_folder(item):
+                            if selection.takes(path):
+                                yield _listed(path, item)
+                        elif not selection.enters(path) or (avoided and _identity(item) == avoided):
+                            continue
+                        elif not item.is_symlink():
+                            folders.append((f"{path}/", entered))
+                        elif cause := _why_not_followed(_real(item.path), entered, destination.local_path("")):
+                            if selection.takes(path):
+                                yield Listed(path, Stamp(), "skipped", cause)
+                        else:
+                            folders.append((f"{path}/", (*entered, _real(item.path))))
+            except OSError as error:
+                yield Listed(prefix or "./", Stamp(), "failed", f"the folder cannot be listed: {error.strerror}")
+
+    def stamp(self, name: str) -> Stamp:
+        with self._reading(name):
+            status = (self.root / name).stat()
+        return Stamp(status.st_size, status.st_mtime_ns)
+
+    def head(self, name: str, size: int) -> bytes:
+        with self._reading(name), (self.root / name).open("rb") as file:
+            return file.read(size)
+
+    def fetch(self, name: str, scratch: Callable[[], Path]) -> tuple[Path, None]:
+        return self.root / name, None
+
+    def holds(self, destination: Destination, output: str) -> bool:
+        top, root = destination.local_path(""), _real(self.root)
+        return top is not None and not _real(top).is_relative_to(root) and _real((top / output).parent).is_relative_to(root)
+
+    @contextlib.contextmanager
+    def _reading(self, name: str) -> Iterator[None]:
+        try:
+            yield
+        except OSError as error:
+            raise SourceError(self.root / name, f"cannot be read: {error.strerror}") from error
+
+
+class LocalDestination:
+    def __init__(self, root: Path) -> None:
+        self.root, self.label = root, os.fspath(root)
+
+    def exists(self, name: str) -> bool:
+        return os.path.lexists(self.root / name)
+
+    def has_output(self, name: str, size: int | None) -> bool:
+        if name.endswith(".zarr"):
+            return os.path.isfile(f"{self.label}/{name}/zarr.json")
+        try:
+            return os.stat(f"{self.label}/{name}").st_size == size
+        except OSError:
+            return False
+
+    def scratch(self, source: str, scratch_name: str) -> Path:
+        """In the nearest folder that exists, which is on the output's file system."""
+        if not (self.root / LOCK_NAME).exists():
+            raise OutputError(self.root, "this worker does not see the destination; all machines must mount it at the same path")
+        return next(folder for folder in self._folders_above(source) if os.path.isdir(folder)) / scratch_name
+
+    def publish(self, staged: Path, name: str, *, read_back: bool) -> None:
+        target = self.root / name
+        try:
+            target.parent.mkdir(parents=True, exist_ok=True)
+            if staged.is_dir() and os.path.lexists(target):
+                target.rename(staged.with_name("replaced"))
+                discard(staged.with_name("replaced"))
+            staged.replace(target)
+        except OSError as error:
+            raise OutputError(target, f"its output cannot be written: {error.strerror}") from error
+
+    def local_path(self, name: str) -> Path:
+        return self.root / name
+
+    def clear_scratch(self, source: str, scratch_name: str) -> None:
+        for folder in self._folders_above(source):
+            discard(folder / scratch_name)
+
+    def clear_leftovers(self, sources: Iterable[str]) -> None:
+        for folder in {folder for source in sources for folder in self._folders_above(source)}:
+            discard_all(folder, TEMPORARY_PREFIX)
+
+    def _folders_above(self, source: str) -> list[Path]:
+        return [self.root / parent for parent in Path(member_folder(source)).parents]
+
+
+def _listed(path: str, item: os.DirEntry[str]) -> Listed:
+    try:
+        status = item.stat()
+    except OSError as error:
+        if os.path.islink(item.path) and not isinstance(error, PermissionError):
+            return Listed(path, Stamp(), "skipped", "this link leads nowhere")
+        return Listed(path, Stamp(), "failed", f"cannot be read: {error.strerror}")
+    if not stat.S_ISREG(status.st_mode):
+        return Listed(path, Stamp(), "skipped", "this is not a regular file")
+    return Listed(path, Stamp(status.st_size, status.st_mtime_ns))
+
+
+def _why_not_followed(target: Path, entered: tuple[Path, ...], destination: Path | None) -> str | None:
+    if destination and target.is_relative_to(_real(destination)) and not entered[0].is_relative_to(_real(destination)):
+        return "this link leads into the destination"
+    if any(target.is_relative_to(place) or place.is_relative_to(target) for place in entered):
+        return "this link leads back into the tree, or above it"
+    return None
+
+
+def _is_folder(item: os.DirEntry[str]) -> bool:
+    try:
+        return item.is_dir()
+    except OSError:
+        return False
+
+
+def _identity(path: os.PathLike[str] | None) -> tuple[int, int] | None:
+    try:
+        status = os.stat(path or "")
+    except OSError:
+        return None
+    return status.st_dev, status.st_ino
+
+
+def _real(path: str | Path) -> Path:
+    return Path(os.path.realpath(path))

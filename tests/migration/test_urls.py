@@ -1,0 +1,114 @@
+"""Sources and destinations behind fsspec, with S3 played by moto on loopback."""
+
+import gzip
+import json
+import os
+import secrets
+
+import pytest
+import s3fs
+from moto.server import ThreadedMotoServer
+
+import atmo2cf
+from atmo2cf.migration.remote import RemoteDestination, RemoteSource
+from atmo2cf.unpacking import unpack
+from support.migration import counts, files_in, has_ended, put, started, wait_until
+from support.outputs import run
+
+
+@pytest.fixture(scope="module")
+def options():
+    with pytest.MonkeyPatch.context() as patch:
+        for name in [name for name in os.environ if name.startswith(("AWS_", "FSSPEC_")) or name.lower().endswith("_proxy")]:
+            patch.delenv(name)
+        patch.setenv("AWS_EC2_METADATA_DISABLED", "true")
+        patch.setenv("AWS_CONFIG_FILE", os.devnull)
+        patch.setenv("AWS_SHARED_CREDENTIALS_FILE", os.devnull)
+        server = ThreadedMotoServer("127.0.0.1", 0, verbose=False)
+        server.start()
+        yield {"key": "dummy", "secret": "dummy", "endpoint_url": f"http://127.0.0.1:{server.get_host_and_port()[1]}"}
+        server.stop()
+
+
+@pytest.fixture
+def s3(options):
+    return s3fs.S3FileSystem(**options, use_listings_cache=False)
+
+
+@pytest.fixture
+def bucket(s3):
+    name = f"test-{secrets.token_hex(4)}"
+    s3.mkdir(name)
+    return name
+
+
+@pytest.mark.parametrize(("form", "suffix"), [("netcdf", ".nc"), ("zarr", ".zarr")])
+def test_from_s3_to_s3(s3, bucket, options, product, tmp_path, form, suffix):
+    def migrate():
+        ends = {"source_options": options, "destination_options": options}
+        return counts(atmo2cf.migrate(f"s3://{bucket}", f"s3://{bucket}/out", format=form, ledger=tmp_path / "ledger", workers=1, **ends))
+
+    files = {"a": product, "d é/b[1].gz": gzip.compress(product), "cut": product[:-9], "notes": b"text", "empty": b""}
+    for name, content in files.items():
+        s3.pipe_file(f"{bucket}/{name}", content)
+    assert migrate() == {"converted": 2, "skipped": 2, "failed": 1}
+    s3.rm_file(f"{bucket}/cut")
+    assert migrate() == {"unchanged": 2, "skipped": 2}
+    changed = product.replace(b"PROC_STAGE=" + product.partition(b"PROC_STAGE=")[2][:1], b"PROC_STAGE=?")
+    s3.pipe_file(f"{bucket}/a", changed)
+    s3.rm_file(f"{bucket}/out/d é/b[1].gz{suffix}" + "/zarr.json" * (form == "zarr"))
+    assert migrate() == {"converted": 2, "skipped": 2}
+    put(tmp_path, {path.removeprefix(f"{bucket}/"): s3.cat_file(path) for path in s3.find(f"{bucket}/out")})
+    assert files_in(tmp_path / "out") == {f"a{suffix}", f"d é/b[1].gz{suffix}"}
+    assert atmo2cf.restore(tmp_path / f"out/a{suffix}", tmp_path / "again").read_bytes() == changed != product
+    assert atmo2cf.status(f"s3://{bucket}/out", ledger=tmp_path / "ledger")["verified"] == 2
+
+
+def test_a_killed_upload_from_the_command_line(s3, bucket, options, source, product, mishaps, tmp_path):
+    temporary, ledger = tmp_path / "temporary", tmp_path / "ledger"
+    temporary.mkdir()
+    put(source, {"stall": product, "theirs": product})
+    s3.pipe_file(f"{bucket}/theirs.nc", b"theirs")
+    arguments = ("migrate", source, f"s3://{bucket}", "--ledger", ledger, "--workers", 1)
+    environment = {**os.environ, "PYTHONPATH": str(mishaps.folder), "FSSPEC_S3": json.dumps(options), "TMPDIR": str(temporary)}
+    with started("atmo2cf", *arguments, env=environment):
+        worker, _ = mishaps.stalled()
+        assert "another migration is running" in run(*arguments, env=environment).stderr
+    wait_until(lambda: has_ended(worker))
+    assert files_in(temporary)
+    mishaps.disarm()
+    assert run(*arguments, env=environment).stdout == "1 converted, 0 unchanged, 0 skipped, 1 failed\n"
+    assert (s3.find(bucket), s3.cat_file(f"{bucket}/theirs.nc")) == ([f"{bucket}/stall.nc", f"{bucket}/theirs.nc"], b"theirs")
+    assert not files_in(temporary)
+
+
+def test_a_source_that_is_not_there(bucket, options, destination):
+    with pytest.raises(atmo2cf.SourceError, match="no such file or folder"):
+        atmo2cf.migrate(f"s3://{bucket}/absent", destination, source_options=options)
+
+
+def test_metadata_are_fetched_with_their_product(s3, bucket, options, tmp_path):
+    s3.pipe_file(f"{bucket}/d/x.he5", b"\x89HDF\r\n\x1a\n")
+    s3.pipe_file(f"{bucket}/d/x.he5.met", b"metadata")
+    path, beside = RemoteSource(f"s3://{bucket}", options).fetch("d/x.he5", lambda: tmp_path)
+    [item] = unpack(path, "d/x.he5", beside=beside)
+    assert item.path.with_name(f"{item.path.name}.met").read_bytes() == b"metadata"
+
+
+def test_an_upload_that_arrives_changed_is_removed(s3, bucket, options, tmp_path, monkeypatch):
+    monkeypatch.setattr(RemoteDestination, "_upload", lambda self, local, remote: s3.pipe_file(remote, b"other"))
+    with pytest.raises(atmo2cf.VerificationError, match="not what was sent"):
+        RemoteDestination(f"s3://{bucket}", options).publish(put(tmp_path, {"a.nc": b"ours"}) / "a.nc", "a.nc", read_back=True)
+    assert not s3.find(bucket)
+
+
+@pytest.mark.parametrize(("form", "suffix"), [("netcdf", ".nc"), ("zarr", ".zarr")])
+def test_a_file_system_with_real_folders(source, destination, product, tmp_path, form, suffix):
+    arguments = {"source": f"local://{source}", "destination": f"local://{destination}", "ledger": tmp_path / "ledger", "format": form}
+    put(source, {"d/a[1]": product, "d/a1": product})
+    (source / "loop").symlink_to(".")
+    assert counts(atmo2cf.migrate(**arguments)) == {"converted": 2, "skipped": 1}
+    put(source, {"d/a[1]": product + b"\n"})
+    assert counts(atmo2cf.migrate(**arguments)) == {"converted": 1, "unchanged": 1, "skipped": 1}
+    assert files_in(destination) == {f"d/a[1]{suffix}", f"d/a1{suffix}"}
+    assert atmo2cf.verify(destination / f"d/a[1]{suffix}", source / "d/a[1]").compared
