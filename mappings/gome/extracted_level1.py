@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections import defaultdict
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from math import isnan
 
@@ -12,14 +12,15 @@ import numpy as np
 
 from atmo2cf.mappings.gome.common import Entries, add_headers, header_entries, time_text
 from atmo2cf.mappings.gome.readouts import band_group, finish_records, record_dim, record_group, sun_reference_group
-from atmo2cf.mappings.gome.spectra import NO_FLAG, BlockCache, Spectra, SpectrumColumn
+from atmo2cf.mappings.gome.spectra import BlockCache, Spectra, SpectrumColumn
 from atmo2cf.mappings.gome.text import add_text_table, read_records, take_identifier
 from atmo2cf.mappings.gome.units import stated_units, to_udunits
+from atmo2cf.mappings.lazy import Taken
 from atmo2cf.mappings.tree import Group
 from atmo2cf.schemas.gome import extracted
 from atmo2cf.schemas.gome.extracted import Span
 from atmo2cf.schemas.gome.level1 import BANDS, QUALITY_FLAG, QUALITY_PARTS
-from atmo2cf.schemas.gome.lines import Line, LineError, Scanner, TextTable
+from atmo2cf.schemas.gome.lines import ABSENT, Line, LineError, Scanner, TextTable
 from atmo2cf.schemas.source import Source
 from atmo2cf.schemas.wire import DAY, FIRST_DAY, LAST_DAY, NO_TIME
 
@@ -162,7 +163,7 @@ def _add_records(group: Group, section: _Section, dim: str) -> None:
         blocks = Group()
         add_text_table(blocks, section.pmd, dim)
         for name, variable in blocks.variables.items():
-            group[name] = variable.taken(np.array(section.pmd_rows), dim)
+            group[name] = replace(variable, data=Taken(variable.data, np.array(section.pmd_rows), variable.attrs.get("_FillValue", ABSENT)))
 
 
 def _add_spectra(source: Source, stated: dict[str, str], cache: BlockCache, group: Group, series: _Series, dim: str, quantity: str) -> None:
@@ -182,12 +183,11 @@ def _add_spectra(source: Source, stated: dict[str, str], cache: BlockCache, grou
     group.add(f"{name}_uncertainty", dims, error, f"absolute error of the {long_name}", units[quantity])
     comment = f"The specification calls this dimensionless, but its examples are on the scale of the {name}."
     group.add(f"{name}_response_error", dims, response_error, f"{name} times the relative error of the response", of=name, comment=comment)
-    group.add(f"{name}_flag", dims, flag, "quality of the pixel", fill=NO_FLAG, flags=extracted.PIXEL_FLAGS)
+    group.add(f"{name}_flag", dims, flag, "quality of the pixel", flags=extracted.PIXEL_FLAGS)
 
 
 def _add_quality_word(group: Group, dim: str) -> None:
-    """The four classes as the one word that the binary product has; missing where one does not fit its two bits."""
+    """The four classes as the one word that the binary product has; 3, which has no meaning, for one that does not fit two bits."""
     parts = np.array([group[f"{name}_flag"].values for name in QUALITY_PARTS])
-    word = (parts.clip(0, 3) << 2 * np.arange(len(parts))[:, None]).sum(axis=0)
-    word = np.where(((parts >= 0) & (parts <= 3)).all(axis=0), word, NO_FLAG).astype(np.int32)
-    group.add(QUALITY_FLAG.name, dim, word, QUALITY_FLAG.long_name, fill=NO_FLAG, masks=QUALITY_FLAG.masks, of=QUALITY_FLAG.of)
+    word = (np.where(parts < 0, 3, parts.clip(max=3)) << 2 * np.arange(len(parts))[:, None]).sum(axis=0).astype(np.int32)
+    group.add(QUALITY_FLAG.name, dim, word, QUALITY_FLAG.long_name, masks=QUALITY_FLAG.masks, of=QUALITY_FLAG.of)

@@ -47,7 +47,7 @@ def swath(sampler: Sampler, count: int) -> Values:
     seconds, edges = PIXEL_SECONDS * (number + 1), _SCAN_EDGES[number % 4]
     across = np.stack([edges[:, 0], edges.mean(axis=1), edges[:, 1]], axis=1)
     latitude, longitude = ground_track(seconds, across[:, 1])
-    corners = ground_track(seconds[:, None] + [-3, 3, -3, 3], edges[:, [0, 0, 1, 1]])
+    corners = ground_track(seconds[:, None] + [3, -3, 3, -3], edges[:, [0, 0, 1, 1]])
     solar = (25 + 0.7 * np.abs(latitude - 15)[:, None] + across / 300).clip(max=89)
     nadir = np.degrees(np.arctan(across / 795))
     values: Values = {

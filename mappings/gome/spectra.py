@@ -10,13 +10,12 @@ from typing import Any
 import numpy as np
 
 from atmo2cf.schemas.gome.extracted import PIXEL, Span, read_spectra
-from atmo2cf.schemas.gome.lines import LineError
+from atmo2cf.schemas.gome.lines import ABSENT, LineError
 from atmo2cf.schemas.source import Array, Source
 
 BLOCK_LINES = 1 << 15
 # Room for the numbers in the stretch of the source that a writer's chunks draw on at one time.
 CACHE_BYTES = 96 << 20
-NO_FLAG = -1
 FLAG_COLUMN = PIXEL.width - 1
 
 
@@ -81,7 +80,7 @@ class Spectra:
         try:
             if block.columns is None:
                 *numbers, flags = read_spectra(self.source, spans.tolist(), self.shape[1])
-                block.columns = [*numbers, np.fmax(flags, NO_FLAG, out=flags)]
+                block.columns = [*numbers, np.fmax(flags, ABSENT, out=flags)]
             return block.columns
         except LineError as error:
             raise self.source.damaged(f"{error.explain(self.source)}; --salvage converts what is whole") from None

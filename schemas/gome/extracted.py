@@ -14,7 +14,7 @@ from atmo2cf.schemas.gome import level1
 from atmo2cf.schemas.gome.bulk import parse_lines
 from atmo2cf.schemas.gome.common import FOOTPRINT, PMD, TIME
 from atmo2cf.schemas.gome.instrument import SUBSET_COUNTER
-from atmo2cf.schemas.gome.lines import Line, LineError, Scanner
+from atmo2cf.schemas.gome.lines import ABSENT, Line, LineError, Scanner
 from atmo2cf.schemas.source import Array, Source
 
 ORBIT = (
@@ -27,7 +27,9 @@ ORBIT = (
 
 _BAND_COUNT = i4("band_count", "", "number of bands whose integration ends here", "1")
 PMD_BLOCK = (
-    Line(i1("pmd_flag", "", "quality of each PMD", dims=PMD, flags={0: "good", 1: "error"}, fill=-1, of="pmd_ratio"), keyword="PMD"),
+    Line(
+        i1("pmd_flag", "", "quality of each PMD", dims=PMD, flags={ABSENT: "absent", 0: "good", 1: "error"}, of="pmd_ratio"), keyword="PMD"
+    ),
     Line(
         f4("pmd_ratio", "", "signal of the polarisation measurement devices over the sun's", "1", dims={"pmd_readout": 16, **PMD}), rows=16
     ),
@@ -63,19 +65,20 @@ _SPECTRUM = (
     _quality("hot_pixels", "share of hot pixels"),
     _quality("dead_pixels", "share of dead pixels"),
 )
-_JUMPS = {0: "unchecked_or_at_most_1.1", 1: "at_most_1.4", 2: "above_1.4"}
+_JUMPS = {ABSENT: "absent", 0: "unchecked_or_at_most_1.1", 1: "at_most_1.4", 2: "above_1.4"}
 CHANNEL = Line(i4("channel_number", "", "detector array, from 1", coordinate=True), *_SPECTRUM, keyword="CHANNEL")
 # After the band's name. The specification's own example leaves the last number out.
 BAND = Line(
     f4("integration_time", "", "integration time", "s"),
     *_SPECTRUM,
-    i1("reflectivity_jump_flag", "", "class of the ratio of reflectivities at a jump", flags=_JUMPS, fill=-1),
+    i1("reflectivity_jump_flag", "", "class of the ratio of reflectivities at a jump", flags=_JUMPS),
     optional=1,
 )
 PIXEL_COUNT_AT = 3  # in both of these lines
 MOST_PIXELS = 9999
+_LONGEST_LINE = 1024
 
-PIXEL_FLAGS = {0: "good", 1: "dead", 2: "hot", 3: "saturated", 9: "other_error"}
+PIXEL_FLAGS = {ABSENT: "absent", 0: "good", 1: "dead", 2: "hot", 3: "saturated", 9: "other_error"}
 PIXEL = Line(*(f4(name, "", "") for name in ("wavelength", "value", "error", "response_error", "flag")))
 
 
@@ -108,7 +111,7 @@ def skip_spectrum(scanner: Scanner, pixels: int) -> Span:
 
 @lru_cache(256)
 def _numeric_lines(count: int) -> re.Pattern[bytes]:
-    return re.compile(rb"(?:\s*+[-+.\d][^\r\n]*+){%d}+" % count)
+    return re.compile(rb"(?:\s*+[-+.\d][^\r\n]{0,%d}+(?![^\r\n])){%d}+" % (_LONGEST_LINE, count))
 
 
 def read_spectra(source: Source, spans: Sequence[Sequence[int]], width: int) -> Array:

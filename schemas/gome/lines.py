@@ -20,6 +20,8 @@ _COMPLETE = re.compile(rb"([EeDd][+-]\d\d|(?<![\d.])\d{5})\Z")
 # Fortran's exponent letter is read; the underscore, which Python alone allows in numbers, is not.
 _FOR_FLOAT = bytes.maketrans(b"Dd_", b"ee?")
 _BLOCK = 4 << 20
+# A flag that the file leaves out. It is a value with a meaning, because a fill value would make readers turn flags into floats.
+ABSENT = -1
 
 
 class LineError(Exception):
@@ -166,7 +168,7 @@ class Scanner:
             if i < len(numbers) and not (numbers[i].is_integer() and abs(numbers[i]) < 2**31 - 1):
                 raise self.error(f"a whole number for {line.cells[i].name}")
         if self.end == len(self.view) and not (text[-1:].isspace() or _COMPLETE.search(text)):
-            raise LineError(self.offset, "the file ends without a line end, so the last number may be cut off")
+            raise LineError(self.offset, "the last number may be cut off; if it is whole, add the line end that it lacks")
         self.seek(self.end)
         return [*numbers, *[nan] * (count - len(numbers)), *tail.ljust(line.characters, b"\0")]
 
@@ -197,15 +199,13 @@ class TextTable:
             elif wire.dtype.kind == "S":
                 values = values.astype(np.uint8).view("S1")
             elif wire.dtype.kind != "f":
-                values = np.nan_to_num(values, nan=item.fill or 0).astype(np.int32)
+                values = np.nan_to_num(values, nan=ABSENT).astype(np.int32)
             yield item, values
 
 
 def _decoded(text: bytes) -> str:
-    try:
-        return text.decode()
-    except UnicodeDecodeError:
-        return text.decode("latin-1")
+    """UTF-8, and Latin-1 for the bytes that are not."""
+    return text.decode("utf-8", "surrogateescape").translate({0xDC00 + code: code for code in range(128, 256)})
 
 
 def _unpadded_size(source: Source) -> int:

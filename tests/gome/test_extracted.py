@@ -139,6 +139,7 @@ def test_one_ground_pixel_without_pmd_values(read):
     whole, part = (values(read(text)) for text in (level_1(), re.sub(rb"PMD .*\n(.*\n){16}", b"", level_1(), count=1)))
     path = "/earthshine/ground_pixels/pmd_ratio"
     assert np.isnan(part[path][0]).all()
+    assert part["/earthshine/ground_pixels/pmd_flag"][:2].tolist() == [[-1] * 3, [0] * 3]
     np.testing.assert_array_equal(part[path][1:], whole[path][1:])
 
 
@@ -247,5 +248,5 @@ def test_level_2_salvage_and_wrong_counts(read):
 
 @pytest.mark.parametrize(("make", "old", "new"), [(level_1, b"Format Version 2", b"Format Version 3"), (level_2, b" 02.00", b" 03.00")])
 def test_an_unknown_version_is_refused(make, old, new, read):
-    with pytest.raises(atmo2cf.UnsupportedError, match="format '0?3"):
+    with pytest.raises(atmo2cf.UnsupportedError, match=r"format '0?3"):
         read(make().replace(old, new))

@@ -276,7 +276,9 @@ def test_extracted_level_1_agrees_with_harp(version, seed, sample):
     tree, theirs = atmo2cf.open_product(source), harp(source, "band=band-3")
     ours = tree["earthshine/band_3"]
     assert_same_place(ours, theirs, seed == "sample")
-    for name, harp_name in {"wavelength": "wavelength", "radiance": "wavelength_photon_radiance"}.items():
-        np.testing.assert_allclose(ours[name], theirs[harp_name][:, : ours.sizes["pixel"]], rtol=1e-14)
+    theirs = theirs.isel(spectral=slice(ours.sizes["pixel"]))
+    np.testing.assert_allclose(ours["wavelength"], theirs["wavelength"], rtol=1e-14)
+    # HARP drops the radiance of a flagged pixel.
+    np.testing.assert_allclose(ours["radiance"].where(ours["radiance_flag"] == 0), theirs["wavelength_photon_radiance"], rtol=1e-14)
     for name in ("solar_zenith_angle", "solar_azimuth_angle", "viewing_zenith_angle", "viewing_azimuth_angle"):
-        np.testing.assert_allclose(tree[f"earthshine/ground_pixels/{name}_at_satellite"][:, 1], theirs[name], rtol=1e-14)
+        np.testing.assert_allclose(tree[f"earthshine/ground_pixels/{name}_in_spacecraft_frame"][:, 1], theirs[name], rtol=1e-14)
