@@ -14,8 +14,11 @@ from xarray.core import indexing
 from atmo2cf.chunking import rows_per_chunk
 from atmo2cf.discovery import global_attributes
 from atmo2cf.mappings.lazy import Lazy
+from atmo2cf.mappings.registry import HEAD_SIZE, is_product
 from atmo2cf.mappings.tree import Group, Variable
+from atmo2cf.packings import packing_of
 from atmo2cf.reading import read_source
+from atmo2cf.schemas.errors import UnsupportedError
 from atmo2cf.schemas.source import Array, Source
 from atmo2cf.settings import PathLike
 
@@ -30,7 +33,11 @@ def open_product(path: PathLike, *, raw: bool = False, salvage: bool = False) ->
 
 def open_tree(path: PathLike, *, raw: bool, salvage: bool, group: str = "") -> Group:
     """The tree, which may lack what lies outside `group`."""
-    product = read_source(Source(path, salvage=salvage, group=group), raw=raw)
+    source = Source(path, salvage=salvage, group=group)
+    head = source.read(0, HEAD_SIZE)
+    if not is_product(head) and (packing := packing_of(head)):
+        raise UnsupportedError(path, f"it is packed ({packing}), so it cannot be read lazily; unpack it, or convert it and open the output")
+    product = read_source(source, raw=raw)
     product.root.attrs = global_attributes(product)
     return product.root
 

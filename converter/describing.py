@@ -11,9 +11,9 @@ from atmo2cf.discovery import global_attributes
 from atmo2cf.mappings import registry
 from atmo2cf.mappings.conventions import dimensions
 from atmo2cf.mappings.tree import Group
-from atmo2cf.schemas.source import Source
 from atmo2cf.settings import PathLike
 from atmo2cf.storage import open_output, output_format
+from atmo2cf.unpacking import only_product
 
 _SHOWN = ("product_type", "product_version", "title", "instrument", "platform", "orbit", "time_coverage_start", "time_coverage_end")
 _OF_SOURCE = ("source_file_name", "source_size", "source_sha256", "source_losses")
@@ -25,8 +25,9 @@ def info(path: PathLike, *, raw: bool = False, salvage: bool = False) -> dict[st
     if form:
         with open_output(Path(path)) as root:
             return _describe(path, form, root.attrs, root)
-    product = registry.read_product(Source(path, salvage=salvage), raw=raw)
-    return _describe(path, "source", global_attributes(product), product.root)
+    with only_product(path, salvage=salvage) as unpacked:
+        product = registry.read_product(unpacked.source(salvage=salvage), raw=raw)
+        return _describe(path, "source", global_attributes(product), product.root)
 
 
 def formats() -> list[dict[str, Any]]:

@@ -24,6 +24,7 @@ from atmo2cf.schemas.source import Array, Source
 from atmo2cf.settings import PathLike
 from atmo2cf.storage import open_output, reading_output
 from atmo2cf.storage.chunks import as_bytes
+from atmo2cf.unpacking import only_product
 from atmo2cf.writing import Progress
 
 
@@ -46,7 +47,10 @@ class Verified:
 
 def verify(output: PathLike, source: PathLike | None = None, *, progress: Progress | None = None) -> Verified:
     """Read an output back and prove it whole, or raise `VerificationError`."""
-    return verify_output(Path(output), None if source is None else Source(source), progress=progress)
+    if source is None:
+        return verify_output(Path(output), None, progress=progress)
+    with only_product(source, salvage=True) as unpacked:  # the SHA-256 decides whether it is the right one
+        return verify_output(Path(output), unpacked.source(), progress=progress)
 
 
 def verify_output(output: Path, source: Source | None, *, threads: int | None = None, progress: Progress | None = None) -> Verified:

@@ -3,13 +3,17 @@
 from __future__ import annotations
 
 import contextlib
+from dataclasses import replace
 from pathlib import Path
 
 from atmo2cf.atomic import atomic_output
-from atmo2cf.datatree import open_tree, to_dataset
+from atmo2cf.datatree import to_dataset
+from atmo2cf.discovery import global_attributes
+from atmo2cf.mappings.registry import read_product
 from atmo2cf.quicklook.choosing import named, natural
 from atmo2cf.schemas.errors import UnsupportedError
 from atmo2cf.storage import open_output, output_format, reading_output
+from atmo2cf.unpacking import only_product
 
 PICTURE_SUFFIXES = (".png", ".jpg", ".jpeg", ".pdf", ".svg")
 
@@ -22,7 +26,11 @@ def plot(file: Path, picture: Path, variable: str | None, *, overwrite: bool, sa
     with contextlib.ExitStack() as stack:
         temporary = stack.enter_context(atomic_output(picture, overwrite=overwrite, protect=[file]))
         is_output = output_format(file) is not None
-        root = stack.enter_context(open_output(file)) if is_output else open_tree(file, raw=False, salvage=salvage)
+        if is_output:
+            root = stack.enter_context(open_output(file))
+        else:
+            product = read_product(stack.enter_context(only_product(file, salvage=salvage)).source(salvage=salvage))
+            root = replace(product.root, attrs=global_attributes(product))
         name, paths = named(file, root, variable) if variable else natural(file, root)
         with reading_output(file, name) if is_output else contextlib.nullcontext():
             figure = draw(name, {path: to_dataset(root.group(path)) for path in paths}, root.attrs)

@@ -5,13 +5,12 @@ import subprocess
 import sys
 from pathlib import Path
 
-import numpy as np
+import netCDF4
 import xarray as xr
 
 import atmo2cf
 
 BIN = Path(sys.executable).parent
-_TYPED = ("flag_masks", "flag_values", "_FillValue")
 
 
 def run(*arguments, **options):
@@ -35,21 +34,35 @@ def converted(source, **options):
     return open_output(output)
 
 
-def checker_messages(output, folder, suite="cf:1.11", levels=("high", "medium")):
-    """What the IOOS checker says of each group, written out flat, since it does not look inside groups."""
-    groups, flat, seen = open_output(output, decode_cf=False), {}, set()
-    for path, group in groups.items():
-        signature = json.dumps([(name, v.dims, v.dtype.str, v.attrs) for name, v in group.variables.items()], default=str)
-        if not group.variables or signature in seen:
-            continue
+def _flat_copies(group, global_attrs, folder, seen):
+    """Each kind of group as a file of its own, exactly as stored."""
+    variables = group.variables.values()
+    signature = json.dumps([(v.name, v.dimensions, v.dtype, v.__dict__) for v in variables], default=str)
+    if variables and signature not in seen:
         seen.add(signature)
-        group.attrs = groups["/"].attrs | group.attrs
-        for variable in group.variables.values():
-            variable.encoding = {} if "_FillValue" in variable.attrs else {"_FillValue": None}
-            variable.attrs |= {key: np.array(variable.attrs[key], variable.dtype) for key in _TYPED if key in variable.attrs}
-        name = str(folder / f"group{len(flat)}.nc")
-        flat[name] = path
-        group.to_netcdf(name)
+        name = str(folder / f"group{len(seen)}.nc")
+        with netCDF4.Dataset(name, "w") as flat:
+            flat.setncatts(global_attrs | group.__dict__)
+            for dimension in group.dimensions.values():
+                flat.createDimension(dimension.name, dimension.size)
+            for variable in variables:
+                attrs = variable.__dict__
+                flat.createVariable(variable.name, variable.dtype, variable.dimensions, fill_value=attrs.pop("_FillValue", False))
+                flat[variable.name].setncatts(attrs)
+            for dataset in (group, flat):
+                dataset.set_auto_maskandscale(False)
+                dataset.set_auto_chartostring(False)
+            for variable in variables:
+                flat[variable.name][...] = variable[...]
+        yield name, group.path
+    for child in group.groups.values():
+        yield from _flat_copies(child, global_attrs, folder, seen)
+
+
+def checker_messages(output, folder, suite="cf:1.11", levels=("high", "medium")):
+    """What the IOOS checker says of each group of a netCDF output, written out flat, since it does not look inside groups."""
+    with netCDF4.Dataset(output) as dataset:
+        flat = dict(_flat_copies(dataset, dataset.__dict__, folder, set()))
     report = folder / "report.json"
     subprocess.run([BIN / "compliance-checker", "-t", suite, "-f", "json_new", "-o", report, *flat], capture_output=True, check=False)
     results = json.loads(report.read_text())
