@@ -72,9 +72,11 @@ NEWLY_MEASURED = tuple(
 
 
 def add_calibration(reading: Reading) -> None:
-    """Every data set that is not yet claimed, with its channels and PMDs numbered."""
+    """Every data set that is wanted and not yet claimed, with its channels and PMDs numbered."""
     for data_set in reading.version.data_sets:
-        if reading.file.find(data_set.key) not in reading.claimed and (group := reading.add(data_set.name)):
+        if not reading.file.source.wants(data_set.group):
+            reading.claim(data_set.name)
+        elif reading.file.find(data_set.key) not in reading.claimed and (group := reading.add(data_set.name)):
             number_dimensions(group)
             if "spectrum_id" in group:
                 _add_irradiance(group)

@@ -16,7 +16,6 @@ from atmo2cf.mappings.lazy import Data, Derived, Taken, position_of, read_rows
 from atmo2cf.mappings.sciamachy.footprints import CORNER_ORDER, Combined, Runs, add_footprints, combined_angles
 from atmo2cf.mappings.times import SECOND, shifted
 from atmo2cf.mappings.tree import Group, safe_name
-from atmo2cf.schemas.sciamachy.calibration import CHANNELS
 from atmo2cf.schemas.source import Array
 from atmo2cf.schemas.wire import NO_TIME
 
@@ -24,6 +23,7 @@ READOUT, GEOLOCATION = "readout", "geolocation"
 PMD_DESCRIPTION = "The polarisation measurement devices."
 POLARISATION_DESCRIPTION = "Fractional polarisation, for every readout at each of the state's integration times."
 POSITION = {"latitude": "degrees_north", "longitude": "degrees_east", "altitude": "km"}
+_LARGEST = np.iinfo(np.int32).max - 1
 EXPOSURE = "The exposure time times the co-adding factor. The interval between readouts, which /states gives, can be longer."
 
 
@@ -93,7 +93,12 @@ def add_times(group: Group, dim: str, series: Series, comment: str | None = None
 
 
 def add_state_index(group: Group, dim: str, index: Array) -> None:
-    group.add_index("state_index", dim, index, "row of /states, from 0", fill=-1)
+    _add_rows(group, "state_index", dim, index, "row of /states, from 0")
+
+
+def _add_rows(group: Group, name: str, dim: str, rows: Array, long_name: str) -> None:
+    """With a fill value xarray would give floats, which cannot index; so there is one only where a row is missing."""
+    group.add_index(name, dim, rows, long_name, fill=-1 if (rows < 0).any() else None)
 
 
 def add_integration_time(group: Group, dim: str, series: Series, seconds: Array, comment: str | None = None) -> None:
@@ -144,7 +149,7 @@ def add_combined_position(group: Group, dim: str, mode: str, geolocation: Group,
 
 
 def _add_geolocation_index(group: Group, dim: str, rows: Array) -> None:
-    group.add_index("geolocation_index", dim, rows, "first geolocation that the readout overlaps, from 0", fill=-1)
+    _add_rows(group, "geolocation_index", dim, rows, "first geolocation that the readout overlaps, from 0")
 
 
 def _middle_moment(values: Array) -> Array:
@@ -159,7 +164,10 @@ def _half_way(axis: int, runs: Runs, latitudes: Array, longitudes: Array) -> Arr
 
 
 class Remembered:
-    """Keeps the rows that were read last, since the clusters that share a coordinate ask for the same rows in turn."""
+    """Keeps the rows that were read last, since the clusters that share a coordinate ask for the same rows in turn.
+
+    Each gets a copy, so that changing one cluster's values does not change another's.
+    """
 
     def __init__(self, data: Data) -> None:
         self.data, self.shape, self.dtype = data, data.shape, data.dtype
@@ -179,8 +187,22 @@ class Remembered:
 
 
 def shareable(group: Group) -> Group:
-    """The same variables, to be computed once for all the groups that are given them."""
-    return Group(variables={name: replace(variable, data=Remembered(variable.data)) for name, variable in group.variables.items()})
+    """The same variables, to be computed once for all the groups that are given them. No position may be missing.
+
+    Positions are packed as the source packs them, which halves what their many copies add to the output.
+    """
+    shared = Group()
+    for name, variable in group.variables.items():
+        data, attrs = variable.data, variable.attrs
+        if name.startswith(("latitude", "longitude")):
+            data = Derived(_microdegrees, data, dtype="i4")
+            attrs = {key: value for key, value in attrs.items() if key != "_FillValue"} | {"scale_factor": np.float64(1e-6)}
+        shared[name] = replace(variable, data=Remembered(data), attrs=attrs)
+    return shared
+
+
+def _microdegrees(degrees: Array) -> Array:
+    return np.asarray(np.rint(degrees * 1e6).clip(-_LARGEST, _LARGEST))
 
 
 class Cluster(NamedTuple):
@@ -192,25 +214,23 @@ class Cluster(NamedTuple):
     suffix: str = ""  # tells apart clusters with the same pixels
 
 
-def cluster_groups(parent: Group, clusters: Sequence[Cluster]) -> list[Group]:
-    """A group for each cluster, with its pixels. Where a number has several meanings, every name spells its own out."""
-    ranges = [f"channel_{c.channel}_pixels_{c.pixels[0]:04d}_{c.pixels[-1]:04d}" for c in clusters]
-    meanings = Counter(number for number, _ in set(zip((c.number for c in clusters), ranges, strict=True)))
-    twins = Counter(zip((c.number for c in clusters), ranges, strict=True))
-    groups = []
-    for cluster, pixels in zip(clusters, ranges, strict=True):
-        parts = (
-            f"cluster_{cluster.number:02d}",
-            pixels * (meanings[cluster.number] > 1),
-            cluster.suffix * (twins[cluster.number, pixels] > 1),
-        )
-        known = 1 <= cluster.channel <= CHANNELS
-        description = (
-            f"Cluster {cluster.number}: pixels {cluster.pixels[0]} to {cluster.pixels[-1]}{f' of channel {cluster.channel}' * known}."
-        )
-        group = parent.group(safe_name("_".join(parts), parent.children), description)
-        channels = np.full(len(cluster.pixels), cluster.channel, np.int8)
-        group.add("channel", "pixel", channels, "number of the detector channel", coordinate=True, fill=None if known else cluster.channel)
-        group.add_index("pixel_number", "pixel", cluster.pixels, "number of the pixel in its channel, from 0", coordinate=True)
-        groups.append(group)
-    return groups
+def cluster_names(clusters: Sequence[Cluster]) -> list[str]:
+    """Where a number has several meanings, every name spells its own out."""
+    keys = [(c.number, f"channel_{c.channel}_pixels_{c.pixels[0]:04d}_{c.pixels[-1]:04d}") for c in clusters]
+    twins = Counter(keys)
+    meanings = Counter(number for number, _ in twins)
+    names: dict[str, None] = {}
+    for cluster, (number, pixels) in zip(clusters, keys, strict=True):
+        parts = f"cluster_{number:02d}", pixels * (meanings[number] > 1), cluster.suffix * (twins[number, pixels] > 1)
+        names[safe_name("_".join(parts), names)] = None
+    return list(names)
+
+
+def cluster_group(parent: Group, name: str, cluster: Cluster) -> Group:
+    """A new group, with the cluster's pixels."""
+    of_channel = f" of channel {cluster.channel}" if cluster.channel else ""
+    group = parent.group(name, f"Cluster {cluster.number}: pixels {cluster.pixels[0]} to {cluster.pixels[-1]}{of_channel}.")
+    channels = np.full(len(cluster.pixels), cluster.channel, np.int8)
+    group.add("channel", "pixel", channels, "number of the detector channel", coordinate=True, fill=None if cluster.channel else 0)
+    group.add_index("pixel_number", "pixel", cluster.pixels, "number of the pixel in its channel, from 0", coordinate=True)
+    return group

@@ -81,13 +81,13 @@ def _clusters(
 def timeline(orbits: int) -> list[StatePlan]:
     """Alternating nadir and limb states, then occultation, monitoring and a dark state, which has no records."""
     if not orbits:
-        few = (3, 8)
+        few, wide = (3, 8), _clusters(1, 700, (16, 16, 8), (2, 3, 4))
         return [
-            StatePlan("nadir", 600, 5, _clusters(2, 6, (16, 4, 8), few)),
+            StatePlan("nadir", 600, 5, (*wide, ClusterPlan(4, 8, 500, 6, 4, 2))),
             StatePlan("limb", 670, 3, _clusters(1, 5, (24, 6), few)),
             StatePlan("monitoring", 740, 0, _clusters(1, 5, (16,), few)),
-            StatePlan("nadir", 810, 2, _clusters(2, 6, (80, 8, 16), few)),
-            StatePlan("occultation", 880, 2, _clusters(1, 5, (2, 1), few)),
+            StatePlan("nadir", 810, 2, (wide[0]._replace(ticks=80, data_type=2), ClusterPlan(4, 8, 500, 6, 8))),
+            StatePlan("occultation", 880, 2, _clusters(1, 5, (2,), few[:1])),
             StatePlan("monitoring", 950, 2, _clusters(1, 5, (16, 8), few)),
         ]
     nadir = [_clusters(7, PIXELS // 7, intervals) for intervals in ((16, 16, 4, 16, 16), (16, 8, 16, 16, 4, 16, 16))]

@@ -10,8 +10,8 @@ from atmo2cf.mappings.envisat.definition import Reading, without_empty_records
 from atmo2cf.mappings.lazy import Derived
 from atmo2cf.mappings.sciamachy import level1_readouts as readouts
 from atmo2cf.mappings.sciamachy.calibration import add_calibration, number_dimensions
-from atmo2cf.mappings.sciamachy.level1_readouts import GEOLOCATION, READOUT, Cluster, Series, repeated, starts_of
-from atmo2cf.mappings.sciamachy.level1b_index import Bursts, Records, States, cluster_bursts, index_records
+from atmo2cf.mappings.sciamachy.level1_readouts import GEOLOCATION, READOUT, Series, repeated, starts_of
+from atmo2cf.mappings.sciamachy.level1b_index import Bursts, Records, States, distinct_clusters, index_records
 from atmo2cf.mappings.sciamachy.packet_fields import add_packet_fields
 from atmo2cf.mappings.tree import Group
 from atmo2cf.schemas.columns import Rows
@@ -25,21 +25,24 @@ _STRAYLIGHT = "unscaled_straylight times the straylight_scale_factor of the reco
 
 
 def build(reading: Reading) -> None:
-    table = reading.table("STATES")
+    """Groups that the caller does not want are left out, since there are hundreds."""
+    source, table = reading.file.source, reading.table("STATES")
     if table is not None:
         reading.group("STATES").add_table(table, "state")
+    states = None if table is None else States(table)
     descriptors = {mode: reading.claim(mode.upper()) for mode in MODES.values()}
+    base = reading.add("SPECTRAL_BASE")
+    wavelengths = base["wavelength"].values if base and base["wavelength"].dims == ("channel", "pixel") else None
+    if base:
+        number_dimensions(base)
     add_calibration(reading)
     for name in ("pmd_packets", "auxiliary_packets"):
         add_packet_fields(reading.root.group(name))
-    base = reading.root.children.get("spectral_base")
-    wavelengths = base["wavelength"].values if base and base["wavelength"].dims == ("channel", "pixel") else None
-    states = None if table is None else States(table)
     for mode, descriptor in descriptors.items():
-        if descriptor is None:
+        if descriptor is None or not source.wants(mode):
             continue
         if states is None:
-            reading.file.source.lose(f"{descriptor.where} cannot be read without data set STATES", f"all of {descriptor.name}")
+            source.lose(f"{descriptor.where} cannot be read without data set STATES", f"all of {descriptor.name}")
         elif records := index_records(reading.file, descriptor, mode, states):
             _Mode(reading.group(mode.upper()), mode, states, records).add_groups(wavelengths)
 
@@ -50,25 +53,33 @@ class _Mode:
     def __init__(self, parent: Group, mode: str, states: States, records: Records) -> None:
         self.parent, self.mode, self.states, self.records = parent, mode, states, records
         self.table = records.table.take(records.measured)
-        self.state, self.time = records.state[records.measured], self.table["time"]
+        self.state, self.time = records.state[records.measured], records.time[records.measured]
         self.geolocation_count = states.per_record("geolocation_count")[self.state]
         self.first_geolocation = starts_of(self.geolocation_count)
         self.duration = TICK * states["longest_readout_interval"][self.state]
-        self.geolocation = Group()
+        self.geolocation = Group({"description": "Position and viewing geometry, at the shortest integration time."})
         self._coordinates: dict[bytes, Group] = {}
 
     def add_groups(self, wavelengths: Array | None) -> None:
+        if self._wants("records"):
+            self._add_records()
+        if not len(self.table):
+            return
+        self._add_geolocations()
+        if "pmd_signal" in self.table and self._wants("pmd"):
+            self._add_pmd()
+        if "q" in self.table and self._wants("polarisation"):
+            self._add_polarisation()
+        self._add_clusters(wavelengths)
+
+    def _wants(self, name: str) -> bool:
+        return self.table.source.wants(f"{self.mode}/{name}")
+
+    def _add_records(self) -> None:
         group = self.parent.group("records", "The source's records, each of which covers the longest integration time of its state.")
         group.add_table(without_empty_records(self.records.table.without_dims(GEOLOCATION, "pmd_readout", "polarisation")), "record")
         readouts.add_state_index(group, "record", self.records.state)
         number_dimensions(group)
-        if not len(self.table):
-            return
-        self._add_geolocations()
-        if "pmd_signal" in self.table:
-            self._add_pmd()
-            self._add_polarisation()
-        self._add_clusters(wavelengths)
 
     def _series(self, record: Array | slice, count: Array, interval: Array) -> Series:
         return Series(
@@ -79,24 +90,27 @@ class _Mode:
         return self._series(slice(None), count, self.duration / count.clip(min=1))
 
     def _add_geolocations(self) -> None:
-        table, series = self.table.unfold(GEOLOCATION), self._evenly(self.geolocation_count)
-        flags = [name for name in FLAGS if name in table]
-        headers = list(PACKET_HEADER.fields)
-        group = self.geolocation = self.parent.group(GEOLOCATION, "Position and viewing geometry, at the shortest integration time.")
+        flags, headers = [name for name in FLAGS if name in self.table], list(PACKET_HEADER.fields)
+        group, series = self.geolocation, self._evenly(self.geolocation_count)
+        self.parent.children[GEOLOCATION] = group
         readouts.add_times(group, GEOLOCATION, series)
         readouts.add_integration_time(group, GEOLOCATION, series, series.interval)
-        group.add_table(table.without(*flags, *headers), GEOLOCATION)
+        group.add_table(self.table.without(*flags, *headers).unfold(GEOLOCATION), GEOLOCATION)
         readouts.add_own_position(group, self.mode)
-        for path, names, description in (
-            ("flags", flags, "Saturation, red grass and sun glint, for each geolocation."),
-            ("packet_headers", headers, "The header of the Level 0 detector packet, for each geolocation."),
-        ):
-            other = self.parent.group(path, description)
-            for name in ("time", "state_index", *readouts.POSITION):
-                if name in group:
-                    other[name] = group[name].taken(np.arange(len(table), dtype=np.int32), GEOLOCATION)
-            other.add_table(table.select(*names), GEOLOCATION)
-        add_packet_fields(self.parent.group("packet_headers"))
+        if self._wants("flags"):
+            self._beside_geolocations("flags", flags, "Saturation, red grass and sun glint, for each geolocation.")
+        if self._wants("packet_headers"):
+            description = "The header of the Level 0 detector packet, for each geolocation."
+            add_packet_fields(self._beside_geolocations("packet_headers", headers, description))
+
+    def _beside_geolocations(self, path: str, names: list[str], description: str) -> Group:
+        group, table = self.parent.group(path, description), self.table.select(*names).unfold(GEOLOCATION)
+        every = np.arange(len(table), dtype=np.int32)
+        for name in ("time", "state_index", *readouts.POSITION):
+            if name in self.geolocation:
+                group[name] = self.geolocation[name].taken(every, GEOLOCATION)
+        group.add_table(table, GEOLOCATION)
+        return group
 
     def _add_pmd(self) -> None:
         group = self.parent.group("pmd", readouts.PMD_DESCRIPTION)
@@ -118,13 +132,15 @@ class _Mode:
         group.add_table(self.table.unfold("polarisation"), READOUT)
 
     def _add_clusters(self, wavelengths: Array | None) -> None:
-        found = list(cluster_bursts(self.states, self.state))
-        clusters = [Cluster(number, channel, first + np.arange(count)) for (number, channel, first, count), _ in found]
+        clusters, uses = distinct_clusters(self.states, self.state)
         sizes = self.states.readout_sizes
         remaining = np.cumsum((sizes * self.states["cluster_readout_count"])[:, ::-1], axis=1)[:, ::-1]
         integration_times, scale_factors = self.states.integration_times, self.table["straylight_scale_factor"]
         ends = self.records.end[self.records.measured]
-        for group, cluster, (_, bursts) in zip(readouts.cluster_groups(self.parent, clusters), clusters, found, strict=True):
+        for path, cluster, used in zip(readouts.cluster_names(clusters), clusters, uses, strict=True):
+            if not self._wants(path):
+                continue
+            group, bursts = readouts.cluster_group(self.parent, path, cluster), used.bursts(self.state)
             if wavelengths is not None:
                 group.add("wavelength", "pixel", wavelengths[cluster.channel - 1, cluster.pixels], "wavelength", "nm", comment=_BASIS)
             entry = self.state[bursts.record], bursts.slot

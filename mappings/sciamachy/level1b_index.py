@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from atmo2cf.mappings.sciamachy.level1_readouts import repeated
+from atmo2cf.mappings.sciamachy.level1_readouts import Cluster, repeated
 from atmo2cf.schemas.envisat.container import AFTER_TIME, Descriptor, EnvisatFile
 from atmo2cf.schemas.indexing import fit, locate
 from atmo2cf.schemas.layout import Record
@@ -62,6 +62,7 @@ class Records:
     """The records of a data set. In `table`, empty ones have only their time, length and quality."""
 
     table: Table
+    time: Array
     state: Array
     measured: Array
     end: Array  # the cluster data come last, so they are placed from here
@@ -76,7 +77,8 @@ class _Extents(NamedTuple):
 def index_records(file: EnvisatFile, descriptor: Descriptor, mode: str, states: States) -> Records | None:
     source, (offsets, sizes) = file.source, file.extents(descriptor, AFTER_TIME)
     starts = locate(source, RECORD_START, offsets, sizes.clip(max=RECORD_START.size), where=descriptor.where, path=mode)
-    state = _states_of_records(file, descriptor, mode, states, starts["time"])
+    times = starts["time"]
+    state = _states_of_records(file, descriptor, mode, states, times)
     found = _Extents(offsets[: len(state)], sizes[: len(state)], state)
     empty = starts["quality_flag"][: len(state)] == -1
     parts = [(np.flatnonzero(empty), starts.take(np.flatnonzero(empty)))] if empty.any() else []
@@ -86,7 +88,9 @@ def index_records(file: EnvisatFile, descriptor: Descriptor, mode: str, states: 
     rows = np.concatenate([rows for rows, _ in parts])
     order = np.argsort(rows)
     rows = rows[order]
-    return Records(Table.join([table for _, table in parts]).take(order), state[rows], ~empty[rows], (found.offsets + found.sizes)[rows])
+    return Records(
+        Table.join([table for _, table in parts]).take(order), times[rows], state[rows], ~empty[rows], (found.offsets + found.sizes)[rows]
+    )
 
 
 def _states_of_records(file: EnvisatFile, descriptor: Descriptor, mode: str, states: States, times: Array) -> Array:
@@ -105,7 +109,7 @@ def _states_of_records(file: EnvisatFile, descriptor: Descriptor, mode: str, sta
     return state[:kept]
 
 
-def _fitting(  # noqa: PLR0913, PLR0917
+def _fitting(
     file: EnvisatFile, descriptor: Descriptor, record: Record, mode: str, states: States, found: _Extents, rows: Array
 ) -> Iterator[tuple[Array, Table]]:
     """For each distinct layout, the rows that have it and their table."""
@@ -137,7 +141,7 @@ def _fitting(  # noqa: PLR0913, PLR0917
 
 
 def _faults(states: States, used: Array) -> Iterator[tuple[int, str]]:
-    """The states whose clusters cannot be as they are described."""
+    """The states whose records cannot be as they are described."""
     channel, data_type = states["cluster_channel"], states["cluster_data_type"]
     end = states["cluster_first_pixel"] + states["cluster_pixel_count"]
     checks = (
@@ -146,14 +150,17 @@ def _faults(states: States, used: Array) -> Iterator[tuple[int, str]]:
         (end > PIXELS, end - 1, "ends at pixel {}, beyond its channel"),
     )
     has_data = states.clusters_in_use & (states["cluster_pixel_count"] * states["cluster_readout_count"] > 0)
+    geolocations = states.per_record("geolocation_count")
     for state in used.tolist():
         if states["cluster_count"][state] > MAX_CLUSTERS:
             yield state, f"it gives {states['cluster_count'][state]} clusters, and has room for {MAX_CLUSTERS}"
-            continue
-        for wrong, values, message in checks:
-            if len(slots := np.flatnonzero(wrong[state] & has_data[state])):
-                yield state, f"cluster {states['cluster_id'][state, slots[0]]} {message.format(values[state, slots[0]])}"
-                break
+        elif not geolocations[state]:
+            yield state, "it gives fewer geolocations than records"
+        else:
+            for wrong, values, message in checks:
+                if len(slots := np.flatnonzero(wrong[state] & has_data[state])):
+                    yield state, f"cluster {states['cluster_id'][state, slots[0]]} {message.format(values[state, slots[0]])}"
+                    break
 
 
 class Bursts(NamedTuple):
@@ -163,14 +170,28 @@ class Bursts(NamedTuple):
     slot: Array  # the cluster's place in the list of the record's state
 
 
-def cluster_bursts(states: States, state_of_record: Array) -> Iterator[tuple[tuple[int, ...], Bursts]]:
-    """Each distinct (number, channel, first pixel, pixel count), with the records that hold it."""
-    record_counts = np.bincount(state_of_record, minlength=len(states))
-    first_records = np.cumsum(record_counts) - record_counts
-    state, slot = np.nonzero((states.readout_sizes * states["cluster_readout_count"] > 0) & (record_counts > 0)[:, None])
+class Uses(NamedTuple):
+    """The states that have records of one cluster, and its place in their lists."""
+
+    state: Array
+    slot: Array
+
+    def bursts(self, state_of_record: Array) -> Bursts:
+        first, end = (np.searchsorted(state_of_record, self.state, side) for side in ("left", "right"))
+        entry, position = repeated(end - first)
+        return Bursts(first[entry] + position, self.slot[entry])
+
+
+def distinct_clusters(states: States, state_of_record: Array) -> tuple[list[Cluster], list[Uses]]:
+    """Each combination of number, channel and pixels that these records hold."""
+    has_records = np.bincount(state_of_record, minlength=len(states)) > 0
+    state, slot = np.nonzero((states.readout_sizes * states["cluster_readout_count"] > 0) & has_records[:, None])
     parts = [states[f"cluster_{name}"][state, slot] for name in ("id", "channel", "first_pixel", "pixel_count")]
     keys = np.ravel_multi_index(parts, (1 << 8, 1 << 8, 1 << 16, 1 << 16))
     order = np.argsort(keys, kind="stable")
+    clusters, uses = [], []
     for same in np.split(order, np.flatnonzero(np.diff(keys[order])) + 1) if len(order) else ():
-        entry, position = repeated(record_counts[state[same]])
-        yield tuple(int(part[same[0]]) for part in parts), Bursts(first_records[state[same]][entry] + position, slot[same][entry])
+        number, channel, first, count = (int(part[same[0]]) for part in parts)
+        clusters.append(Cluster(number, channel, first + np.arange(count)))
+        uses.append(Uses(state[same], slot[same]))
+    return clusters, uses

@@ -72,7 +72,10 @@ def _add_clusters(parent: Group, mode: str, table: Table, states: States | None)
         starts_of(count),
     )
     clusters, members = _distinct_clusters(table, channel)
-    for group, cluster, records in zip(readouts.cluster_groups(parent, clusters), clusters, members, strict=True):
+    for path, cluster, records in zip(readouts.cluster_names(clusters), clusters, members, strict=True):
+        if not table.source.wants(f"{mode}/{path}"):
+            continue
+        group = readouts.cluster_group(parent, path, cluster)
         series = Series(times[records], state[records], count[records], interval[records], firsts[records], count[records])
         record, position = repeated(count[records])
         readouts.add_times(group, READOUT, series, _EVEN_TIMES)
