@@ -82,8 +82,9 @@ class Geometry:
         counts = readouts.counts[scan]
         continues = readouts.follows[scan] & (counts == readouts.counts[scan - 1])
         off_grid = ((position == 0) & ~continues) | (readouts.integration_times[scan] > SCAN_DURATION)
+        off_grid |= (counts > STEPS) & (counts % STEPS != 0)
         return np.select(
-            [self.first_stored[scan] >= 0, off_grid, counts == STEPS, counts % STEPS == 0],
+            [self.first_stored[scan] >= 0, off_grid, counts == STEPS, counts > STEPS],
             [Origin.STORED, Origin.MISSING, Origin.GRID_PIXEL, Origin.ENCLOSING_GRID_PIXEL],
             Origin.COMBINED_GRID_PIXELS,
         )

@@ -77,7 +77,7 @@ def counts(scan: Scan, version: int) -> dict[str, Any]:
 def scan_values(scan: Scan, level: str, version: int, sampler: Sampler) -> dict[str, Any]:
     steps = scan.seconds + np.arange(STEPS) * SCAN_SECONDS / STEPS
     latitude, longitude = ground_track(steps)
-    values = counts(scan, version) | {
+    values: dict[str, Any] = counts(scan, version) | {
         "observation_mode": _MODES[scan.mode],
         "output_selection": scan.output_selection,
         "scanner_angle": 45 / _HALF_SWATH_KM * _across(np.linspace(0, SCAN_SECONDS, 65)),

@@ -93,8 +93,8 @@ def _auxiliary_values(name: str, scans: Sequence[Scan], sampler: Sampler) -> lis
         numbers = {"channel_number": (1, 1, 2, 2, 3, 4, 5, 6, 5, 6), "band_number": np.arange(1, 11)}
         return [extents | numbers | {"first_pixel": (0, first.boundary, 0, 71, 0, 0, 0, 0, 0, 0), "pixel_count": list(map(len, bands))}]
     if name == "channels":
-        extents = {"first_valid_wavelength": CHANNEL_WAVELENGTHS[:, 10], "last_valid_wavelength": CHANNEL_WAVELENGTHS[:, 1013]}
-        return [extents | {"channel_number": np.arange(1, 7), "first_valid_pixel": 10, "last_valid_pixel": 1013}]
+        valid = {"first_valid_wavelength": CHANNEL_WAVELENGTHS[:, 10], "last_valid_wavelength": CHANNEL_WAVELENGTHS[:, 1013]}
+        return [valid | {"channel_number": np.arange(1, 7), "first_valid_pixel": 10, "last_valid_pixel": 1013}]
     if name == "pmd_bands":
         return [{"wavelength": np.geomspace(312, 790, 15), "first_pixel": 17 * np.arange(15), "pixel_count": 16}]
     if name == "mueller_matrix":

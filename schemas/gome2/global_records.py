@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from atmo2cf.schemas.eps.records import VALIDITY_HEADER
-from atmo2cf.schemas.fields import bits, only, u2, u4, v4
+from atmo2cf.schemas.fields import Dims, bits, only, u2, u4, v4
 from atmo2cf.schemas.gome2.common import BIT_ORDER, PER_BAND, PER_CHANNEL, band_number, channel_number, flag, wavelength
 from atmo2cf.schemas.layout import Record
 
 _PER_PMD_BAND = {"pmd": 2, "pmd_band": 15}
 _SPECTRAL = {"pixel": 4654}
-_BY_VIEW = {"viewing": "viewing_angle_count", **_SPECTRAL}
-_BY_SUN = {"azimuth": "azimuth_angle_count", "elevation": "elevation_angle_count", **_SPECTRAL}
+_BY_VIEW: Dims = {"viewing": "viewing_angle_count", **_SPECTRAL}
+_BY_SUN: Dims = {"azimuth": "azimuth_angle_count", "elevation": "elevation_angle_count", **_SPECTRAL}
 _RESPONSE = "BU s-1 for each photon s-1 cm-2 nm-1"
 
 

@@ -1,0 +1,173 @@
+import json
+import subprocess
+
+import numpy as np
+import pytest
+
+import atmo2cf
+from atmo2cf.schemas.gome2.common import BANDS
+from support import coda
+from support.eps import Groups
+from support.outputs import converted
+from support.peers import REAL, harp, peer_environment, specimen
+
+pytestmark = pytest.mark.peers
+FORMATS = [10, 11, 12, 13]
+HEADERS = {"MPHR": "/header/main", "SPHR": "/header/specific"}
+MAIN_BANDS = list(BANDS)[:6]
+STEP = 0.1875
+HARP_ANGLES = [f"{direction}_{part}_angle" for direction in ("solar", "viewing") for part in ("zenith", "azimuth")]
+
+
+def coda_values(runs, pattern):
+    return [value for path, values in runs if path.endswith(pattern) for value in values]
+
+
+@pytest.mark.parametrize("seed", [0, 1])
+@pytest.mark.parametrize("version", FORMATS)
+@pytest.mark.parametrize("level", ["1A", "1B"])
+def test_every_field_agrees_with_coda(level, version, seed, tmp_path):
+    excepted = [
+        "MPHR/?_VELOCTIY",  # CODA misspells the keyword; see the next test
+        "VIADR_Dark/PCD_DARK/*",  # CODA hides these three; see the test of hidden fields
+        "VIADR_PPG/PCD_PPG/*",
+        "VIADR_Etalon/PCD_ETALON/*",
+        *(["*/F_OLD_CAL_DATA"] if version >= 12 else []),  # one word of flags for us, 32 bits for CODA; see the next test
+    ]
+    source = specimen(f"GOME_xxx_{level}_v{version}", seed)
+    assert coda.differences(source, tmp_path, headers=HEADERS, except_fields=excepted) == []
+
+
+def test_fields_that_coda_spells_or_splits_differently():
+    source = specimen("GOME_xxx_1B_v12")
+    tree, (runs, _, _) = Groups(source), coda.read_with_coda(source)
+    for axis in "xyz":
+        assert [tree["/header/main"].attrs[f"{axis}_velocity"]] == pytest.approx(coda_values(runs, f"{axis.upper()}_VELOCTIY"), rel=1e-14)
+    for mode in ("earthshine", "calibration", "sun", "moon"):
+        words = np.packbits(coda_values(runs, f"{mode.title()}/PCD_BASIC/F_OLD_CAL_DATA")).view(">u4")
+        assert tree[f"/{mode}/scans"]["old_calibration_flag"].values.tolist() == words.tolist() != []
+
+
+@pytest.mark.parametrize(
+    ("group", "record", "part"),
+    [("dark_signal", "VIADR_Dark", "PCD_DARK"), ("pixel_gain", "VIADR_PPG", "PCD_PPG"), ("etalon", "VIADR_Etalon", "PCD_ETALON")],
+)
+def test_hidden_fields_agree_with_coda_when_asked_for_by_path(group, record, part):
+    source = specimen("GOME_xxx_1A_v11")
+    variables = {v.attrs.get("source_field"): v for v in Groups(source)[f"/auxiliary/{group}"].variables.values()}
+    command = ["codadump", "json", "-p", f"/{record}[0]/{part}", source]
+    theirs = json.loads(subprocess.run(command, capture_output=True, check=True, env=peer_environment()).stdout)
+    assert len(theirs) >= 5
+    for name, values in theirs.items():
+        np.testing.assert_allclose(variables[f"{record}/{part}/{name}"][0], values, rtol=1e-14)
+
+
+@pytest.mark.parametrize("version", FORMATS)
+@pytest.mark.parametrize("level", ["1A", "1B"])
+def test_coda_accepts_the_samples(level, version, sample):
+    done = subprocess.run(["codacheck", "-V", sample(f"GOME_xxx_{level}", str(version))], capture_output=True, text=True, check=False)
+    assert done.returncode == 0
+    assert f"GOME_xxx_{level} v{version}" in done.stdout
+    assert "ERROR" not in done.stdout
+
+
+def harp_rows(band, valid_starts):
+    """HARP has 32 rows a scan, less the first where it is not valid. For each: our readout, and whether it is the readout's first row."""
+    scans = band["scan_index"].values
+    rows = [np.repeat(own := np.flatnonzero(scans == scan), 32 // len(own)) for scan in range(len(valid_starts))]
+    firsts = [np.diff(own, prepend=-1) > 0 for own in rows]
+    kept = np.concatenate([np.arange(32) >= 1 - valid for valid in valid_starts])
+    return np.concatenate(rows)[kept], np.concatenate(firsts)[kept]
+
+
+def valid_starts(band):
+    return band["readout_flag"].values[np.diff(band["scan_index"].values, prepend=-1) > 0] == 0
+
+
+def assert_spectra_agree(source, mode, name, harp_name, option):
+    tree = Groups(source)
+    for band_name in MAIN_BANDS:
+        band = tree[f"/{mode}/{band_name}"]
+        theirs = harp(source, f"{option}band={band_name.replace('_', '-')}")
+        rows, _ = harp_rows(band, valid_starts(band))
+        assert theirs.sizes["time"] == len(rows)
+        # HARP takes every scan to have the last one's pixels, and so misreads the others.
+        counts, scans = band["pixel_count"].values, band["scan_index"].values[rows]
+        sound = (counts[scans] == counts[-1]) & (band["readout_flag"].values[rows] == 0)
+        assert sound.any()
+        np.testing.assert_allclose(band[name].values[rows[sound], : counts[-1]], theirs[harp_name].values[sound], rtol=1e-14)
+        np.testing.assert_allclose(band["wavelength"].values[scans[sound], : counts[-1]], theirs["wavelength"].values[sound], rtol=1e-14)
+        np.testing.assert_allclose(band["integration_time"].values[rows[sound]], theirs["integration_time"].values[sound, 0], rtol=1e-14)
+
+
+def assert_times_and_footprints_agree(source, *, in_order):
+    band, theirs = Groups(source)["/earthshine/band_4"], harp(source, "band=band-4")
+    starts = valid_starts(band)
+    rows, is_first = harp_rows(band, starts)
+    valid = band["readout_flag"].values[rows] == 0
+    # Where HARP keeps a record's first readout, all its times for that record are a step later than its own description says.
+    late = STEP * starts[band["scan_index"].values[rows]]
+    seconds = (band["time"].values[rows] - coda.EPOCH) / np.timedelta64(1, "s")
+    np.testing.assert_allclose(seconds[is_first], (theirs["datetime"].values - late)[is_first], rtol=0, atol=1e-5)
+    assert (late == 0).any()
+    for name in ("latitude", "longitude", *HARP_ANGLES):
+        expected = theirs[name if name in theirs else f"{name}_toa"].values
+        np.testing.assert_allclose(band[name].values[rows[valid]], expected[valid], rtol=1e-14)
+    for name in ("latitude_bounds", "longitude_bounds"):
+        ours, expected = band[name].values[rows[valid]] % 360, theirs[name].values[valid] % 360
+        # Random corners go round in no order; ours are put in one.
+        np.testing.assert_allclose(*((ours, expected) if in_order else (np.sort(ours), np.sort(expected))), rtol=0, atol=1e-9)
+    return band, theirs, rows
+
+
+def with_runs_where_harp_looks(source, folder):
+    """Before format 12 HARP takes the run of footprints with the number of the fastest band, here 1, whatever the record says.
+
+    The specimens put the fastest integration time in run 0, so this swaps the first two entries of UNIQUE_INT.
+    """
+    content, at = bytearray(source.read_bytes()), 0
+    while at < len(content):
+        if content[at : at + 3] == bytes([8, 5, 6]):
+            start = at + 6036
+            content[start : start + 8] = content[start + 4 : start + 8] + content[start : start + 4]
+        at += int.from_bytes(content[at + 4 : at + 8])
+    (folder / source.name).write_bytes(content)
+    return folder / source.name
+
+
+@pytest.mark.parametrize("seed", [0, 1])
+@pytest.mark.parametrize("version", FORMATS)
+def test_specimens_agree_with_harp(version, seed, tmp_path):
+    source = specimen(f"GOME_xxx_1B_v{version}", seed)
+    assert_spectra_agree(source, "earthshine", "radiance", "wavelength_photon_radiance", "")
+    assert_times_and_footprints_agree(source if version >= 12 else with_runs_where_harp_looks(source, tmp_path), in_order=False)
+
+
+@pytest.mark.parametrize("version", FORMATS)
+def test_footprints_and_clouds_of_the_samples_agree_with_harp(version, sample):
+    band, theirs, rows = assert_times_and_footprints_agree(sample("GOME_xxx_1B", str(version)), in_order=True)
+    fast = band["integration_time"].values[rows] == STEP
+    fast &= band["readout_flag"].values[rows] == 0
+    for name in ("cloud_fraction", "cloud_top_pressure"):
+        np.testing.assert_allclose(band[name].values[rows[fast]], theirs[name].values[fast], rtol=1e-14, equal_nan=False)
+
+
+@pytest.mark.parametrize("mode", ["sun", "moon"])
+def test_sun_and_moon_agree_with_harp(mode):
+    assert_spectra_agree(specimen("GOME_xxx_1B_v12"), mode, "irradiance", f"wavelength_photon_irradiance_{mode}", f"data={mode};")
+
+
+def test_a_real_amsu_a_orbit_converts_raw_and_restores(tmp_path):
+    source = tmp_path / "amsua.nat"
+    source.write_bytes((REAL / "testFile_amsua_l1b.nat").read_bytes())
+    with pytest.raises(atmo2cf.UnsupportedError, match=r"AMSA_xxx_1B.*--raw"):
+        atmo2cf.open_product(source)
+    groups = converted(source, raw=True)
+    assert (tmp_path / "amsua.nat.again").read_bytes() == source.read_bytes()
+    assert groups["/raw/mdr_group_1_subclass_2"]["content"].shape == (765, 3464)
+    assert groups["/raw/mdr_group_1_subclass_2"]["start_time"][0] == np.datetime64("2016-01-01T23:49:24.377")
+    assert groups["/header/global_files"]["file_name"].values[0].startswith("AMSA_CAL_xx_M01")
+    assert groups["/header/pointers"]["target_offset"].values.tolist() == [3442, 3562, 3682, 3802, 5136]
+    main, root = groups["/header/main"].attrs, groups["/"].attrs
+    assert (main["inclination"], main["x_position"], main["leap_second_utc"]) == (98.668, 6405855.625, "")
+    assert (root["platform"], root["instrument"], root["orbit"]) == ("Metop-B", "AMSU-A", 17067)
