@@ -19,7 +19,7 @@ from atmo2cf.schemas.errors import DamagedError, ProductWarning, SourceError
 Array = NDArray[Any]
 
 READ_WHOLE_BYTES = 4 << 20
-RESIDENT_BYTES = 128 << 20
+RESIDENT_BYTES = 160 << 20
 # Arrays may be this many times larger than their source, plus the allowance: padding and widened types need some room.
 GROWTH_FACTOR = 64
 GROWTH_ALLOWANCE = 64 << 20

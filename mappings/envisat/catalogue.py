@@ -51,6 +51,8 @@ def _version(file: EnvisatFile, product: ProductType) -> Version:
     if unversioned:
         return next((version for version in unversioned if version in fitting), unversioned[0])
     unknown = f"REF_DOC {ref_doc!r} is no known version of {product.kind.name}"
+    # Versions that differ only in their header keywords are one layout.
+    fitting = [v for i, v in enumerate(fitting) if all(v.data_sets != later.data_sets for later in fitting[i + 1 :])]
     if len(fitting) != 1:
         fit = f"fit {len(fitting)} known layouts" if fitting else "fit no known layout"
         raise UnsupportedError(file.source.label, f"{unknown}, and the record sizes {fit}; {_ADVICE}")
