@@ -87,3 +87,8 @@ def test_trailing_bytes_are_kept(write):
 def test_files_that_are_refused(change, error, message, write):
     with pytest.raises(error, match=message):
         atmo2cf.open_product(write(change(content_of())))
+
+
+def test_no_windows_and_no_molecules(write):
+    pixels = converted(write(content_of(molecules=[], windows=np.zeros((0, 2)))))["/ground_pixels"]
+    assert {"o3_column", "o3_slant_column", "chi_square"} & pixels.keys() == {"o3_column"}
