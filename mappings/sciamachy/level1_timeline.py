@@ -66,7 +66,8 @@ class StatePlan:
 
     def starts(self, ticks: float) -> Array:
         """The seconds at which readouts with this interval begin, as (record, readout)."""
-        return self.start + TICK * np.add.outer(self.record_step * np.arange(self.record_count), np.arange(0, self.intervals[0], ticks))
+        firsts = self.record_step * np.arange(self.record_count)
+        return np.asarray(self.start + TICK * np.add.outer(firsts, np.arange(0, self.intervals[0], ticks)))
 
 
 def _clusters(
@@ -195,7 +196,7 @@ def specific_header(states: Sequence[StatePlan], *, decontamination: bool) -> li
     return [
         "STRIPLINE_CONTINUITY_INDICATOR=+000", "SLICE_POSITION=+001", "NUM_SLICES=+001",
         *(f'{end}_TIME="{spell_time(int(synthetic.seconds_to_times(at)))}"' for end, at in ends),
-        *(f"{end}_{key}={round(synthetic.ground_track(at)[i] * 1e6):+011d}<10-6deg{to}>" for end, at in ends for key, i, to in axes),
+        *(f"{end}_{key}={int(synthetic.ground_track(at)[i] * 1e6):+011d}<10-6deg{to}>" for end, at in ends for key, i, to in axes),
         f"{'INIT_VERSION=+401 DECONT=nnnnnnnn' * decontamination:50}",
         'KEY_DATA_VERSION="03.00"', 'M_FACTOR_VERSION="01.00"',
         *(f'{key}="GOOD"' for key in ("SPECTRAL_CAL_CHECK_SUM", "SATURATED_PIXEL", "DEAD_PIXEL", "DARK_CHECK_SUM")),
