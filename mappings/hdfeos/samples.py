@@ -62,7 +62,7 @@ def _position(seconds: Array, latitude: Array, longitude: Array) -> list[Field]:
 def _ozone_swath(name: str, scans: int, across: int, sampler: synthetic.Sampler) -> PackedSwath:
     sizes = {"nTimes": scans, "nXtrack": across, "nLevels": 19, "nLayers": 18, "nMatrix": 465, "nResiduals": 22, "nStateVectorParam": 7}
     sizes |= {"nTimesSmallPixel": _SMALL_PER_SCAN * scans, "nSmallPixelPointer": 2}
-    seconds, side, shape = 10.0 * np.arange(scans), np.linspace(-1200, 1200, across), (scans, across)
+    seconds, side, shape = 10.0 * np.arange(scans), np.linspace(1200, -1200, across), (scans, across)
     latitude, longitude = synthetic.ground_track(seconds[:, None], side)
     below = synthetic.ground_track(seconds)
 
@@ -137,4 +137,5 @@ def _triangles(percent: Array, junk: Any) -> Array:
     """Relative covariances in the product's scaling, followed by `junk`."""
     rows, columns = np.tril_indices(30)
     spread = np.concatenate([percent, np.full((*percent.shape[:-1], 12), 20.0)], axis=-1).astype(np.float32)
-    return np.where(rows < _STATE.sum(), spread[..., rows] * spread[..., columns] * np.exp((columns - rows) / 2) / 100, junk)
+    covariance = spread[..., rows] * spread[..., columns] * np.exp((columns - rows) / 2) / 100
+    return np.asarray(np.where(rows < _STATE.sum(), covariance, junk))

@@ -130,7 +130,7 @@ def with_dimensions(source: Source, swath: Swath, expected: Mapping[str, Sequenc
         dims = swath.declared.get(dataset.name, ())
         if len(dims) != len(own):
             fitting = (dims for dims in expected.get(dataset.name.lower(), ()) if _fits(dims, dataset.shape, sizes))
-            dims = next(fitting, None) or _inferred(dataset.shape, sizes, own)
+            dims = next(fitting, _inferred(dataset.shape, sizes, own))
         names = []
         for dim, fallback, size in zip(dims, own, dataset.shape, strict=True):
             name = dim
