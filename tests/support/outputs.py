@@ -34,10 +34,15 @@ def converted(source, **options):
     return open_output(output)
 
 
+def _judged(attrs):
+    """Without the free text, in which alone the bands and clusters of a product differ."""
+    return {key: value for key, value in attrs.items() if key not in ("source_field", "long_name", "comment")}
+
+
 def _flat_copies(group, global_attrs, folder, seen):
     """Each kind of group as a file of its own, exactly as stored."""
     variables = group.variables.values()
-    signature = json.dumps([(v.name, v.dimensions, v.dtype, v.__dict__) for v in variables], default=str)
+    signature = json.dumps([(v.name, v.dimensions, v.dtype, _judged(v.__dict__)) for v in variables], default=str)
     if variables and signature not in seen:
         seen.add(signature)
         name = str(folder / f"group{len(seen)}.nc")
