@@ -10,6 +10,7 @@ import numpy as np
 
 from atmo2cf.mappings import synthetic
 from atmo2cf.mappings.sciamachy.calibration_samples import WAVELENGTHS
+from atmo2cf.mappings.sciamachy.footprints import FORWARD_SCAN_SECONDS
 from atmo2cf.schemas.sciamachy.calibration import CHANNELS, PIXELS
 from atmo2cf.schemas.sciamachy.level1_states import MAX_CLUSTERS, MODES, STATE_GEOLOCATION, STATES, SUMMARY_QUALITY, TICK
 from atmo2cf.schemas.source import Array
@@ -117,6 +118,8 @@ def geometry(state: StatePlan, ticks: float) -> dict[str, Array]:
     }
     if state.mode == "nadir":
         across = np.interp(elapsed % 5, (0, 4, 5), (480, -480, 480))
+        if TICK * ticks > FORWARD_SCAN_SECONDS:  # such a readout covers the whole swath
+            across[...] = 480, 0, -480
         edges = synthetic.ground_track(moments[..., [0, 0, 2, 2]] + np.array([-2, 2, -2, 2]), across[..., [0, 0, 2, 2]])
         names = ("latitude", "longitude", "corner_latitude", "corner_longitude")
         values |= dict(zip(names, (*synthetic.ground_track(middle, across[..., 1]), *edges), strict=True))

@@ -266,6 +266,13 @@ def test_the_version_follows_ref_doc(ref_doc, version, tmp_path):
     assert atmo2cf.open_product(source).attrs["product_version"] == version
 
 
+def test_an_unknown_ref_doc_is_read_with_a_warning_since_all_versions_have_the_same_records(tmp_path):
+    source = level1b(tmp_path, [NADIR])
+    set_keyword(source, "REF_DOC", "PO-RS-MDA-GS-2009_3/Z")
+    with pytest.warns(atmo2cf.ProductWarning, match="no known version"):
+        assert seconds(atmo2cf.open_product(source)["nadir/cluster_01"]) == [600, 601]
+
+
 def test_only_calibrated_sun_spectra_are_irradiances(sample):
     group = atmo2cf.open_product(sample("SCI_SU1_AX"))["sun_reference"]
     assert group["spectrum_id"].values.tolist() == ["D0", "E0"]
