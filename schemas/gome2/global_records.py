@@ -76,7 +76,7 @@ MUELLER_MATRIX = Record(
     v4("viewing_angle", "MME_PSI_F", "viewing angle", "degree", dims={"viewing": "viewing_angle_count"}, coordinate=True),
     v4("elevation_angle", "MME_E_F", "solar elevation angle", "degree", dims={"elevation": "elevation_angle_count"}, coordinate=True),
     v4("azimuth_angle", "MME_PHI_F", "solar azimuth angle", "degree", dims={"azimuth": "azimuth_angle_count"}, coordinate=True),
-    u4("wavelength", "MME_WL", "wavelength", "nm", scale=1e-6, dims=_SPECTRAL),
+    u4("wavelength", "MME_WL", "wavelength", "nm", scale=1e-6, fill=0xFFFFFFFF, dims=_SPECTRAL),
     v4("radiance_response", "MME_RAD_RESP", f"response to unpolarised radiance, in {_RESPONSE} sr-1", "cm2 nm sr", dims=_BY_VIEW),
     v4("irradiance_response", "MME_IRRAD_RESP", f"response to unpolarised irradiance, in {_RESPONSE}", "cm2 nm", dims=_BY_SUN),
     v4("stokes_q_sensitivity", "MME_POL_SENS", "sensitivity to the Stokes component q, M2 / M1", "1", dims=_BY_VIEW),
