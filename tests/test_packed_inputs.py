@@ -53,6 +53,8 @@ def test_each_packing_converts_and_restores(product, tmp_path, suffix):
     assert atmo2cf.convert(source, tmp_path / "out") == tmp_path / "out/p.nc"
     assert atmo2cf.restore(atmo2cf.convert(source, tmp_path / "named.zarr"), tmp_path) == tmp_path / "p"
     assert (tmp_path / "p").read_bytes() == product
+    assert atmo2cf.verify(tmp_path / "out/p.nc", source).compared
+    assert atmo2cf.info(source)["source_size"] == len(product)
     assert files_in(source.parent) == {source.name}
 
 

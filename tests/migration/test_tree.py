@@ -135,3 +135,12 @@ def test_a_folder_that_cannot_be_listed_fails(source, destination, product, monk
     assert entries(destination)["closed/"]["error"] == "the folder cannot be listed: Permission denied"
     atmo2cf.migrate(source, destination)
     assert states(destination) == {"a": "done", "closed/b": "done"}
+
+
+def test_metadata_beside_an_omi_product_reach_its_output(source, destination, tmp_path):
+    omi = atmo2cf.sample("OMO3PR", tmp_path / "sample").read_bytes()
+    met = b'GROUP = INVENTORYMETADATA\nOBJECT = KEEPER\nVALUE = "beside it"\nEND_OBJECT = KEEPER\nEND_GROUP = INVENTORYMETADATA\nEND\n'
+    put(source, {"a.he5.gz": gzip.compress(omi), "a.he5.met": met, "t": tarred(("b.he5", omi), ("b.he5.met", met))})
+    assert counts(atmo2cf.migrate(source, destination)) == {"converted": 2, "skipped": 2}
+    for name in ("a.he5.gz.nc", "t/b.he5.nc"):
+        assert "beside it" in [str(value) for group in open_output(destination / name).values() for value in group.attrs.values()]

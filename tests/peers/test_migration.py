@@ -31,7 +31,7 @@ def test_every_specimen_through_a_kill(tmp_path):
     put(source, {name: (REAL / name).read_bytes() for name in (ORBIT, *bad, *foreign)})
     for name in ("SCI_NL__1P_v1.N1", "GOME_xxx_1B_v12.nat", "GOME_L1_v2.lv1", "OMO3PR.he5"):
         put(source, {f"half/{name}": (content := (source / "specimens" / name).read_bytes())[: len(content) // 2]})
-        bad[f"half/{name}"] = "cut off"
+        bad[f"half/{name}"] = "the file ends at" if name.endswith(".lv1") else "cut off"
     check_kill_and_resume(source, tmp_path / "destination", Mishaps(tmp_path / "mishaps"), good | {ORBIT}, bad, foreign)
 
 
