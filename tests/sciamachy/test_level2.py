@@ -131,3 +131,10 @@ def test_samples_show_a_swath_of_ozone(product, group, sample):
 
 def test_the_parameters_are_text(sample):
     assert atmo2cf.open_product(sample("SCI_OL__2P"))["static_parameters/xml"].values.item().startswith("<?xml")
+
+
+def test_nadir_profiles_have_no_layout_and_are_kept_as_bytes(tmp_path):
+    path, records = tmp_path / "in", np.arange(40, dtype="u1").reshape(2, 20)
+    data_sets = [PackedSet("NAD_PROFILE_O3", "M", [records])]
+    path.write_bytes(b"".join(assemble("SCI_OL__2P", OFFLINE.ref_docs[0], (START, START), ORBIT, [], data_sets)))
+    np.testing.assert_array_equal(converted(path)["/nadir/profile_o3"]["content"], records.ravel())
