@@ -18,6 +18,7 @@ _TRACKER = {"tracker_sample": 50}
 _MIRROR = {"mirror_sample": 5}
 _NODE = {"node": 150}
 _NODES_USED = "Only the first node_count values are in use."
+_TWO_VECTORS = "The specification has two vectors and does not say what for. They are named like the other pairs of the record."
 _STAR_QUALITY: dict[int | tuple[int, int], str] = {1: "saturated_bad_or_cosmic_ray", 2: "below_threshold"}
 
 
@@ -186,7 +187,16 @@ def geolocation(layout: int) -> Record:
         _twice(*common.SATELLITE_POSITION, *common.tangent_point()),
         _twice(u4("tangent_distance", "distance", "distance from the satellite to the tangent point", "m", scale=0.1)),
         common.pointing("azi_dir", "ele_dir"),
-        _twice(f4("star_direction", "star_direct", "direction of the virtual star, quasi true of date", "1", dims={"xyz": 3})),
+        _twice(
+            f4(
+                "star_direction",
+                "star_direct",
+                "direction of the virtual star, quasi true of date",
+                "1",
+                dims={"xyz": 3},
+                comment=_TWO_VECTORS,
+            )
+        ),
         u2("node_count", "num_nodes_rt", "nodes along the traced ray", "1"),
         u2("tangent_node", "tangent_point_ind", "node at the tangent point", comment="No document says whether it counts from 0 or 1."),
         _twice(
