@@ -121,7 +121,7 @@ def _angles(runs: Runs, angles: Array) -> Array:
     back, at_end = _middle_of_back_scan(runs.rows(both_ways))
     difference = angles[back, 1 + at_end] - values[both_ways]
     values[both_ways] += (difference - 360 * np.round(difference / 360)) / 2  # the short way round
-    return values
+    return np.asarray(values)
 
 
 class Combined:
