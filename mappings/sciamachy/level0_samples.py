@@ -9,6 +9,7 @@ import numpy as np
 
 from atmo2cf.mappings import synthetic
 from atmo2cf.mappings.envisat.definition import Sample, Version
+from atmo2cf.mappings.envisat.level0_header import level0_header
 from atmo2cf.mappings.sciamachy.level0_packets import PACKETS
 from atmo2cf.schemas.envisat.container import PACKET_LENGTH
 from atmo2cf.schemas.layout import Record
@@ -21,23 +22,12 @@ _PMD_PACKET_PULSES = 80  # an auxiliary packet covers as many
 # The edges of each channel's clusters in nadir and in limb states.
 _EDGES = ((0, 5, 197, 552, 748, 842, 1019, 1024), (0, 5, 197, 842, 1019, 1024))
 _SMALL_EDGES = ((0, 5, 197), (0, 5, 64))
-_SPECIFIC_HEADER = (
-    "START_LAT=+0075000000<10-6degN>", "START_LONG=+0030000000<10-6degE>", "STOP_LAT=+0071000000<10-6degN>",
-    "STOP_LONG=+0025000000<10-6degE>", "SAT_TRACK=+2.15000000E+02<deg>", " " * 50,
-    "ISP_ERRORS_SIGNIFICANT=0", "MISSING_ISPS_SIGNIFICANT=0", "ISP_DISCARDED_SIGNIFICANT=0", "RS_SIGNIFICANT=0", " " * 50,
-    *(
-        line
-        for kind in ("ERROR_ISPS", "MISSING_ISPS", "DISCARDED_ISPS", "RS_ISPS")
-        for line in (f"NUM_{kind}=+0000000000", f"{kind.replace('RS_ISPS', 'RS')}_THRESH=+5.00000000E+00<%>")
-    ),
-    " " * 100, 'TX_RX_POLAR="     "', 'SWATH="   "', " " * 41,
-)  # fmt: skip
 
 
 def sample(version: Version, sampler: synthetic.Sampler, orbits: int) -> Sample:
     states = _STATES_PER_ORBIT * orbits or 3
     runs = [run for number in range(states) for run in _State(sampler, number, full=orbits > 0).runs()]
-    return Sample({PACKETS.name: runs}, states * _STATE_SECONDS, _SPECIFIC_HEADER)
+    return Sample({PACKETS.name: runs}, states * _STATE_SECONDS, level0_header(states * _STATE_SECONDS))
 
 
 class _State:
