@@ -20,7 +20,7 @@ from atmo2cf.schemas.table import Table
 # An array of a single record that is larger than this is read in parts.
 LARGE_BYTES = 1 << 20
 # A column that is this many times smaller than its source may be kept in memory.
-NARROW_FRACTION = 500
+NARROW_FRACTION = 300
 
 
 @dataclass
@@ -37,7 +37,7 @@ class Variable:
 
     @property
     def nbytes(self) -> int:
-        return prod(self.shape) * self.data.dtype.itemsize
+        return prod(self.data.shape) * self.data.dtype.itemsize
 
     @property
     def values(self) -> Array:
@@ -48,9 +48,13 @@ class Variable:
     def physical(self) -> Derived:
         """The values as float64, lazily: scaled, and NaN where missing. Not for times."""
         packing = (self.attrs.get("scale_factor", 1), self.attrs.get("add_offset", 0), self.attrs.get("_FillValue"))
+        return Derived(partial(unpack, *packing), self.kept)
+
+    @property
+    def kept(self) -> Data:
+        """The values as stored, for arrays that are derived from them: a narrow column is gathered only once."""
         data = self.data
-        is_narrow = isinstance(data, Column) and self.nbytes * NARROW_FRACTION < data.source.size
-        return Derived(partial(unpack, *packing), Kept(data) if isinstance(data, Column) and is_narrow else data)
+        return Kept(data) if isinstance(data, Column) and self.nbytes * NARROW_FRACTION < data.source.size else data
 
     def taken(self, index: Array, dim: str) -> Variable:
         """A copy, for another group, of the rows that `index` names; missing where it is -1. `restore` ignores it."""
@@ -59,7 +63,7 @@ class Variable:
             if self.data.dtype.kind == "S":
                 return replace(self, dims=(dim, *self.dims[1:]), data=Taken(self.data, index, b""), attrs=attrs)
             raise ValueError("a variable without a fill value cannot have missing rows: take its `physical` values")
-        return replace(self, dims=(dim, *self.dims[1:]), data=Taken(self.data, index, attrs.get("_FillValue", 0)), attrs=attrs)
+        return replace(self, dims=(dim, *self.dims[1:]), data=Taken(self.kept, index, attrs.get("_FillValue", 0)), attrs=attrs)
 
 
 def unpack(scale: float, offset: float, fill: Any, stored: Array) -> Array:

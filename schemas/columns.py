@@ -17,6 +17,7 @@ from atmo2cf.schemas.wire import NO_TIME, wire_named
 
 # Rows are read in batches that span at most this much of the source, so that mapped pages can be given back in between.
 BATCH_SPAN = 32 << 20
+FEW_LAYOUTS = 6
 # Integer types in order of preference, with the value that netCDF readers mask when no _FillValue is given.
 _INTEGERS = (("u1", None), ("i1", None), ("i2", -32767), ("i4", None), ("i8", None), ("u8", None))
 
@@ -41,6 +42,8 @@ class Rows:
         kinds = self.kinds[start:stop]
         if len(kinds) and (len(self.used) == 1 or kinds.min() == kinds.max()):
             yield int(kinds[0]), slice(None)
+        elif len(self.used) <= FEW_LAYOUTS:
+            yield from ((kind, rows) for kind in self.used if len(rows := np.flatnonzero(kinds == kind)))
         elif len(kinds):
             order = np.argsort(kinds, kind="stable")
             for rows in np.split(order, np.flatnonzero(np.diff(kinds[order])) + 1):
@@ -63,7 +66,7 @@ class Column:
         state = {key: value for key, value in self.__dict__.items() if key != "whole"}
         return state | {"field": replace(self.field, dims=dict(zip(self.field.dims, self.inner, strict=True)))}
 
-    @property
+    @cached_property
     def shape(self) -> tuple[int, ...]:
         return (len(self.rows), *self.inner)
 
@@ -136,7 +139,7 @@ def integer_storage(low: int, high: int, sentinel: float | None, *, padded: bool
         if packed and dtype.itemsize == 8 and high < 1 << 32:  # CF packs into 32 bits at most
             dtype = np.dtype("u4" if high >= 1 << 31 else "i4")
             return dtype, _fill(dtype, sentinel, needs_fill)
-        fits = limits.min <= low and high <= limits.max and not (packed and code == "u1")
+        fits = limits.min <= low and high <= limits.max
         if needs_fill:
             fits &= limits.min < low or dtype.itemsize == 8
         elif sentinel is None and default_fill is not None:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import contextlib
 import hashlib
 import mmap
 import os
@@ -71,7 +70,7 @@ class Source:
         if self._map is None:
             return
         self.check_unchanged()  # touching a page that was truncated away would kill the process
-        if _resident_file_bytes() - self._resident > RESIDENT_BYTES:
+        if self.size > RESIDENT_BYTES and _resident_file_bytes() - self._resident > RESIDENT_BYTES:
             self._map.madvise(mmap.MADV_DONTNEED)
             self._resident = _resident_file_bytes()
 
@@ -140,6 +139,11 @@ class Source:
 
 def _resident_file_bytes() -> int:
     """File-backed memory of this process. Where the system does not tell, it evicts such pages by itself."""
-    with contextlib.suppress(OSError), open("/proc/self/statm", "rb", buffering=0) as file:
-        return int(file.read(128).split()[2]) * mmap.PAGESIZE
-    return 0
+    try:
+        descriptor = os.open("/proc/self/statm", os.O_RDONLY)
+    except OSError:
+        return 0
+    try:
+        return int(os.read(descriptor, 128).split()[2]) * mmap.PAGESIZE
+    finally:
+        os.close(descriptor)

@@ -106,6 +106,10 @@ class VariableScale(Wire):
             values *= self._TIMES.take(exponents)
         if signed.max() > 0:
             values /= self._OVER.take(exponents)
+            if self.digits.itemsize == 2:
+                # A decimal fraction fills all 53 bits with noise that does not compress. 24 give five digits back with room to spare.
+                bits = values.view(np.uint64)
+                np.copyto(bits, (bits + (1 << 28)) >> 29 << 29, where=signed > 0)
         return values
 
     def write(self, access: Access, values: Array) -> None:

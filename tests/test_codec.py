@@ -20,6 +20,7 @@ from atmo2cf.schemas.layout import Record
 from atmo2cf.schemas.source import Source
 from atmo2cf.schemas.table import Table
 from atmo2cf.schemas.wire import NO_TIME
+from support.memory import restored
 from support.outputs import open_output
 
 
@@ -52,6 +53,15 @@ def test_variable_scale_integers(table_of):
     values = [(3, 1234), (-5, -7), (0, -(2**31)), (7, 2**31 - 1)]
     table = table_of(Record(f.v4("value", "", ""), size=5), *(struct.pack(">bi", *pair) for pair in values))
     np.testing.assert_array_equal(table["value"], [1.234, -700000.0, np.nan, 214.7483647])
+
+
+def test_every_short_variable_scale_integer_comes_back(table_of):
+    pairs = np.zeros((5, 65536), "i1, >i2")
+    pairs["f0"], pairs["f1"] = np.array([-128, -4, 1, 7, 127])[:, None], np.arange(-32768, 32768)
+    table, root = table_of(Record(f.v2("value", "", "", dims={"digits": 65536}), size=3 * 65536), *map(bytes, pairs)), Group()
+    np.testing.assert_allclose(table["value"][:, 1:], pairs["f1"][:, 1:] * 10.0 ** -pairs["f0"][:, 1:].astype(int), rtol=2**-24)
+    root.group("values").add_table(table, "record")
+    assert restored(root, table.source) == pairs.tobytes()
 
 
 @pytest.mark.parametrize(

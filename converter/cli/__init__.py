@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 import signal
 import sys
 from typing import Annotated
@@ -11,6 +10,7 @@ import typer
 
 from atmo2cf import __version__
 from atmo2cf.cli import convert, describe, migrate, plot, prove
+from atmo2cf.tuning import tune_process
 
 app = typer.Typer(
     no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None, context_settings={"help_option_names": ["-h", "--help"]}
@@ -46,7 +46,6 @@ def _top(
 
 
 def main() -> None:
-    # No linear algebra is done, and starting its threads takes longer than a small conversion.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    tune_process()
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))  # unwinds, so temporary files are removed
     app(prog_name="atmo2cf")

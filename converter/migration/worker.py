@@ -9,6 +9,8 @@ import pickle
 import queue
 import threading
 
+from atmo2cf.tuning import tune_process
+
 
 def main() -> None:
     requests, replies = open(os.dup(0), "rb"), open(os.dup(1), "wb")  # noqa: SIM115
@@ -23,6 +25,7 @@ def main() -> None:
             os._exit(0)
 
     threading.Thread(target=listen, daemon=True).start()
+    tune_process()
     from atmo2cf.migration.work import perform
 
     for number in itertools.count():

@@ -73,8 +73,16 @@ def _covered(rows: Rows, columns: list[Column]) -> Intervals:
     for kind, where in rows.by_kind(0, len(rows)):
         within = _covered_in_row([slot for column in columns if (slot := column.slots[kind]) and slot.count])
         starts = rows.offsets[where]
+        if len(within.starts) == 1:  # the usual case: the rows of a spectrum join up before anything is sorted
+            parts.append(_runs(starts + within.starts[0], starts + within.ends[0]))
+            continue
         parts.append(Intervals(np.add.outer(starts, within.starts).ravel(), np.add.outer(starts, within.ends).ravel()))
     return _merged(parts)
+
+
+def _runs(starts: Array, ends: Array) -> Intervals:
+    breaks = starts[1:] != ends[:-1]
+    return Intervals(starts[np.append(True, breaks)], ends[np.append(breaks, True)])
 
 
 def _covered_in_row(slots: list[Slot]) -> Intervals:

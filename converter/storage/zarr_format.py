@@ -6,6 +6,7 @@ Stores are written directly, because the zarr library takes milliseconds for eac
 from __future__ import annotations
 
 import base64
+import math
 import struct
 from typing import Any
 
@@ -22,6 +23,7 @@ LEVELS = {"fast": 1, "small": 6, "none": 0}
 LITTLE_ENDIAN = {"name": "bytes", "configuration": {"endian": "little"}}
 CHECKSUM = {"name": "crc32c"}
 CHARACTER = {"name": "null_terminated_bytes", "configuration": {"length_bytes": 1}}
+_TYPE_NAMES = {code: np.dtype(code).name for code in ("u1", "u2", "u4", "u8", "i1", "i2", "i4", "i8", "f4", "f8")}
 
 
 def with_checksum(content: bytes) -> bytes:
@@ -64,15 +66,15 @@ def array_metadata(variable: Variable, chunk_rows: int, chunks_per_shard: int, c
     if chunks_per_shard > 1:
         shard = {"chunk_shape": [chunk_rows, *inner], "codecs": codecs, "index_codecs": [LITTLE_ENDIAN, CHECKSUM], "index_location": "end"}
         codecs = [{"name": "sharding_indexed", "configuration": shard}]
-    fill = np.asarray(variable.attrs.get("_FillValue", 0)).item()
+    fill = variable.attrs.get("_FillValue", np.int8(0)).item()
     return {
         "zarr_format": 3,
         "node_type": "array",
         "shape": variable.shape,
-        "data_type": CHARACTER if dtype.kind == "S" else dtype.name,
+        "data_type": CHARACTER if dtype.kind == "S" else _TYPE_NAMES[dtype.str[1:]],
         "chunk_grid": {"name": "regular", "configuration": {"chunk_shape": [chunk_rows * chunks_per_shard, *inner][: len(variable.shape)]}},
         "chunk_key_encoding": {"name": "default", "configuration": {"separator": "."}},
-        "fill_value": "" if dtype.kind == "S" else "NaN" if np.isnan(fill) else fill,
+        "fill_value": "" if dtype.kind == "S" else "NaN" if math.isnan(fill) else fill,
         "codecs": codecs,
         "attributes": json_attributes(variable.attrs),
         "dimension_names": variable.dims,

@@ -39,6 +39,8 @@ class ZarrWriter:
         self._path, self._attrs, self._level = path, root.attrs, zarr_format.LEVELS[compression]
         self._folder = path.with_name(f"{path.name}-unzipped") if zipped else path
         self._nodes = {name: zarr_format.group_metadata(group.attrs) for name, group in root.walk() if name != "/"}
+        for name in ("", *self._nodes):
+            os.mkdir(f"{self._folder}{name}")
         self._grids: dict[str, _Grid] = {}
         for name, variable in root.all_variables().items():
             count = -(-row_count(variable.shape) // chunk_rows[name])
@@ -55,23 +57,23 @@ class ZarrWriter:
     def store(self, path: str, index: int, payload: bytes) -> None:
         grid, folder = self._grids[path], f"{self._folder}{path}"
         if index == 0:
-            os.makedirs(folder)
-        with open(f"{folder}/{zarr_format.chunk_key(index // grid.per_shard, grid.rank)}", "ab") as file:
-            grid.shard_index.append((file.tell(), len(payload)))
-            file.write(payload)
-            if grid.per_shard > 1 and (len(grid.shard_index) == grid.per_shard or index == grid.chunk_count - 1):
+            os.mkdir(folder)
+        grid.shard_index.append((sum(grid.shard_index[-1]) if grid.shard_index else 0, len(payload)))
+        file = f"{folder}/{zarr_format.chunk_key(index // grid.per_shard, grid.rank)}"
+        _append(file, payload)
+        if len(grid.shard_index) == grid.per_shard or index == grid.chunk_count - 1:
+            if grid.per_shard > 1:
                 entries = grid.shard_index + [_NO_CHUNK] * (grid.per_shard - len(grid.shard_index))
-                file.write(with_checksum(np.array(entries, "<u8").tobytes()))
-                grid.shard_index.clear()
+                _append(file, with_checksum(np.array(entries, "<u8").tobytes()))
+            grid.shard_index.clear()
 
     def finish(self, attrs: Mapping[str, Any]) -> None:
-        consolidated = {"kind": "inline", "must_understand": False, "metadata": {name[1:]: node for name, node in self._nodes.items()}}
-        root = zarr_format.group_metadata({**self._attrs, **attrs}) | {"consolidated_metadata": consolidated}
-        for name, node in {"": root, **self._nodes}.items():
-            if node["node_type"] == "group":
-                os.makedirs(f"{self._folder}{name}", exist_ok=True)
-            with open(f"{self._folder}{name}/{METADATA}", "wb") as file:
-                file.write(json.dumps(node, allow_nan=False).encode())
+        texts = {name: json.dumps(node, allow_nan=False) for name, node in self._nodes.items()}
+        members = ",".join(f"{json.dumps(name[1:])}:{text}" for name, text in texts.items())  # each node is spelled out only once
+        consolidated = f'{{"kind":"inline","must_understand":false,"metadata":{{{members}}}}}'
+        root = json.dumps(zarr_format.group_metadata({**self._attrs, **attrs}), allow_nan=False)
+        for name, text in {"": f'{root[:-1]},"consolidated_metadata":{consolidated}}}', **texts}.items():
+            _append(f"{self._folder}{name}/{METADATA}", text.encode())
         if self._folder != self._path:
             with zipfile.ZipFile(self._path, "x", strict_timestamps=False) as archive:
                 for member in sorted(path for path in self._folder.rglob("*") if path.is_file()):
@@ -81,3 +83,14 @@ class ZarrWriter:
     def close(self) -> None:
         if self._folder != self._path:
             remove(self._folder)
+
+
+def _append(path: str, content: bytes) -> None:
+    """Three system calls, where `open` makes seven."""
+    descriptor = os.open(path, os.O_WRONLY | os.O_CREAT | os.O_APPEND | getattr(os, "O_BINARY", 0), 0o666)
+    try:
+        rest = memoryview(content)
+        while rest:
+            rest = rest[os.write(descriptor, rest) :]
+    finally:
+        os.close(descriptor)

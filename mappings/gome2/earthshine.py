@@ -64,7 +64,7 @@ def add_clouds(band: Group, readouts: Readouts, scans: Group) -> None:
         ("cloud_fraction", "cloud_fit_amount", "effective cloud fraction", "1"),
         ("cloud_top_pressure", "cloud_fit_pressure", "pressure at the cloud top", "hPa"),
     ):
-        data = PerReadout(readouts, partial(_cloud, scans[fitted].physical, scans["cloud_fit_mode"].data), "f8")
+        data = PerReadout(readouts, partial(_cloud, scans[fitted].physical, scans["cloud_fit_mode"].kept), "f8")
         band.add(name, "readout", data, long_name, units, comment="Missing over snow and ice, where the fit solves for the surface.")
 
 

@@ -47,8 +47,8 @@ class Origin(IntEnum):
 def places(group: Group) -> dict[str, Data]:
     """What readouts take from a group of footprints: packed positions and angles at the centre, and bounds."""
     names = ("latitude", "longitude", "corner_latitude", "corner_longitude", *_BOUNDS)
-    angles = {name: Derived(_centre, group[name].data, dtype="i4", shape=group[name].shape[:1]) for name in _ANGLES}
-    return {name: group[name].data for name in names} | angles
+    angles = {name: Derived(_centre, group[name].kept, dtype="i4", shape=group[name].shape[:1]) for name in _ANGLES}
+    return {name: group[name].kept for name in names} | angles
 
 
 def _centre(points: Array) -> Array:
