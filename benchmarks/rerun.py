@@ -4,13 +4,13 @@ One sample is migrated for real. Its ledger entry is then repeated for sparse fi
 cannot tell from the real ones, since it reads neither sources nor outputs. Times are medians of three whole processes.
 """
 
-import os
-import statistics
+import shlex
 import subprocess
 import sys
 import tempfile
-import time
 from pathlib import Path
+
+from processes import Job, measure_in_turn
 
 from atmo2cf.migration.ledger import ledger_path, open_ledger
 
@@ -33,7 +33,7 @@ def make_trees(source: Path, destination: Path, count: int) -> None:
         [model] = ledger.entries()
         for number in range(count - 1):
             name = f"{number // FILES_PER_FOLDER:04}/GOM_NL__2PRFIN20040101_{number:06}_000000412023_00045_09612_0001.N1"
-            for path, size in ((source / name, model.size), (destination / f"{name}.nc", model.output_size)):
+            for path, size in ((source / name, model.size or 0), (destination / f"{name}.nc", model.output_size or 0)):
                 path.parent.mkdir(exist_ok=True)
                 with path.open("wb") as file:
                     file.truncate(size)
@@ -42,28 +42,16 @@ def make_trees(source: Path, destination: Path, count: int) -> None:
         ledger.commit()
 
 
-def measure(command: list[str | Path], expected: str) -> tuple[float, float]:
-    """Seconds, and peak resident MB."""
-    start = time.perf_counter()
-    process = subprocess.Popen(command, stdout=subprocess.PIPE, text=True)
-    output = process.stdout.read()
-    _, status, usage = os.wait4(process.pid, 0)
-    if status or output != expected:
-        raise SystemExit(f"{command[0]} ended with status {status} and printed {output!r}")
-    return time.perf_counter() - start, usage.ru_maxrss / 1000
-
-
 def main(largest: int) -> None:
     print(f"{'entries':>8} {'rerun s':>8} {'listing s':>10} {'ratio':>6} {'rerun peak MB':>14}")
     for count in (1, largest // 10, largest):
         with tempfile.TemporaryDirectory() as folder:
             source, destination = Path(folder, "source"), Path(folder, "destination")
             make_trees(source, destination, count)
-            rerun = [COMMAND, "migrate", source, destination], f"0 converted, {count} unchanged, 0 skipped, 0 failed\n"
-            listing = [sys.executable, "-c", LISTING, source, destination], ""
-            reruns, listings = zip(*[(measure(*rerun), measure(*listing)) for _ in range(3)], strict=True)
-        ours, floor = (statistics.median(seconds for seconds, _ in runs) for runs in (reruns, listings))
-        print(f"{count:8} {ours:8.2f} {floor:10.2f} {ours / floor:6.1f} {max(peak for _, peak in reruns):14.0f}", flush=True)
+            rerun = shlex.join(map(str, [COMMAND, "migrate", source, destination])) + f" | grep '^0 converted, {count} unchanged'"
+            listing = shlex.join([sys.executable, "-c", LISTING, str(source), str(destination)])
+            ours, floor = measure_in_turn([Job(rerun), Job(listing)], 3)
+        print(f"{count:8} {ours.seconds:8.2f} {floor.seconds:10.2f} {ours.seconds / floor.seconds:6.1f} {ours.peak_mb:14.0f}", flush=True)
 
 
 if __name__ == "__main__":

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -9,6 +10,11 @@ from atmo2cf.mappings.tree import Group, safe_name
 
 # Attributes that readers act on, which a keyword from a file must not set.
 _RESERVED = ("coordinates", "description")
+
+
+def header_time(value: object) -> str | None:
+    """A header's value, if it is a time. Real headers have blank ones."""
+    return value if isinstance(value, str) and re.fullmatch(r"[\d-]{10}T[\d:.]{15}Z", value) else None
 
 
 def add_header(group: Group, entries: Mapping[str, tuple[Any, str]]) -> None:

@@ -20,6 +20,8 @@ _READERS = {
     "hdfeos.reader": re.compile(rb"\x89HDF\r\n\x1a\n"),
 }
 _ALTERED_HDF5 = re.compile(rb"\x89HDF\r?\r?\n")
+# Names decide nothing about how a file is read. They only tell a failed download from a file that was never a product.
+_PRODUCT_NAME = re.compile(r"(.*\.(N1|nat|lv[12]|el[12]|he5)|\w{3}_\w{3}_AX[\w-]{51})(\.(gz|bz2|xz|Z|zip|tar))*", re.IGNORECASE)
 _FOREIGN = {
     re.compile(rb"(\xef\xbb\xbf)?\s*(<\?xml[^>]*>\s*)?<(!doctype html|html|head|body)", re.IGNORECASE): (
         "this is a web page saved under a product's name, probably a login or error page; download the product again"
@@ -50,6 +52,10 @@ def read_product(source: Source, *, raw: bool = False) -> Product:
 def is_product(head: bytes) -> bool:
     """Whether a file that begins with these `HEAD_SIZE` bytes is in a known container."""
     return any(pattern.match(head) for pattern in (*_READERS.values(), _ALTERED_HDF5))
+
+
+def is_product_name(name: str) -> bool:
+    return bool(_PRODUCT_NAME.fullmatch(name.rpartition("/")[2]))
 
 
 def why_foreign(head: bytes) -> str:

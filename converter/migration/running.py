@@ -102,6 +102,7 @@ class _Run:
 
     def preview(self, selection: Selection) -> Migrated:
         from atmo2cf.mappings.registry import HEAD_SIZE, why_foreign
+        from atmo2cf.migration.work import foreign
         from atmo2cf.unpacking import is_useful
 
         self._survey(selection)
@@ -115,7 +116,7 @@ class _Run:
                 log.info("would convert %s", item.path)
                 self._counts["done"] += 1
             else:
-                self._report(Entry(item.path, "", "skipped", note=why_foreign(head)))
+                self._report(foreign(Entry(item.path, "", "pending"), why_foreign(head)))
         return self._result()
 
     def complete(self, selection: Selection, count: int | None, scheduler: Any, progress: Callable[[int, int], None] | None) -> Migrated:

@@ -11,7 +11,7 @@ from pathlib import Path
 
 from atmo2cf import __version__
 from atmo2cf.atomic import remove
-from atmo2cf.mappings.registry import HEAD_SIZE, is_product, why_foreign
+from atmo2cf.mappings.registry import HEAD_SIZE, is_product, is_product_name, why_foreign
 from atmo2cf.migration.entries import Entry, Job, Outcome, error_kind, failure
 from atmo2cf.migration.naming import member_folder, output_name
 from atmo2cf.migration.plan import Plan
@@ -38,6 +38,13 @@ def perform(plan: Plan, job: Job) -> Outcome:
     return Outcome(entries, tuple(dict.fromkeys(str(item.message) for item in caught if item.category is ProductWarning)))
 
 
+def foreign(entry: Entry, cause: str) -> Entry:
+    """A file that is no product is skipped, unless it is named like one: then a product is missing from the archive."""
+    if is_product_name(entry.member or entry.source):
+        return entry._replace(state="failed", error_kind="damaged", error=cause)
+    return entry._replace(state="skipped", note=cause)
+
+
 class _Work:
     def __init__(self, plan: Plan, job: Job) -> None:
         self._plan, self._job = plan, job
@@ -51,13 +58,13 @@ class _Work:
         name = self._job.source
         head = self._plan.source.head(name, HEAD_SIZE)
         if not is_useful(head):
-            return (self._blank._replace(state="skipped", note=why_foreign(head)),)
+            return (foreign(self._blank, why_foreign(head)),)
         path, beside = self._plan.source.fetch(name, lambda: self._scratch)
         digest = None if is_product(head) else Source(path, label=name).sha256()
         with contextlib.closing(unpack(path, name, salvage=self._plan.settings.salvage, scratch=self._scratch, beside=beside)) as items:
             entries = [self._still_good(item.member) or self._entry_for(item) for item in items]
         if all(entry.member and entry.state == "skipped" for entry in entries):
-            return (self._blank._replace(state="skipped", note=no_product(name, None).cause),)
+            return (foreign(self._blank, no_product(name, None).cause),)
         if any(entry.state == "failed" for entry in entries):
             digest = digest or Source(path, label=name).sha256()
             self._check_unchanged()  # which would be the true cause
@@ -93,7 +100,7 @@ class _Work:
                 raise item.error
             return self._convert(item, entry)
         except UnknownFormatError as error:
-            return entry._replace(state="skipped", note=error.cause)
+            return foreign(entry, error.cause)
         except Error as error:
             return entry._replace(state="failed", error_kind=error_kind(error), error=error.cause)
         except Exception as error:

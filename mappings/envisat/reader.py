@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterator
 from functools import partial
 
@@ -10,7 +9,7 @@ import numpy as np
 
 from atmo2cf.mappings.envisat.catalogue import identify, product_types
 from atmo2cf.mappings.envisat.definition import ProductType, Reading, Version
-from atmo2cf.mappings.headers import add_header
+from atmo2cf.mappings.headers import add_header, header_time
 from atmo2cf.mappings.product import Format, Kind, Product
 from atmo2cf.mappings.raw import add_raw_records
 from atmo2cf.mappings.synthetic import ORBIT, START, Sampler
@@ -43,7 +42,7 @@ def read(source: Source, *, raw: bool) -> Product:
             _add_raw(reading.root.group("raw"), file, descriptor)
     _add_headers(reading.root.group("header"), file)
     main = {key: entry.value for key, entry in file.main.items()}
-    start, stop = (_time(main.get(key)) for key in ("SENSING_START", "SENSING_STOP"))
+    start, stop = (header_time(main.get(key)) for key in ("SENSING_START", "SENSING_STOP"))
     orbit = main.get("ABS_ORBIT")
     synthetic = str(main.get("SOFTWARE_VER")).startswith("SYNTHETIC")
     name = "raw" if raw else str(reading.version.number)
@@ -55,10 +54,6 @@ def formats() -> list[Format]:
         Format(product.kind, tuple(str(version.number) for version in product.versions), partial(_sample, product))
         for product in product_types()
     ]
-
-
-def _time(value: object) -> str | None:
-    return value if isinstance(value, str) and re.fullmatch(r"[\d-]{10}T[\d:.]{15}Z", value) else None
 
 
 def _raw_kind(file: EnvisatFile) -> Kind:

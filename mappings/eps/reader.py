@@ -2,13 +2,11 @@
 
 from __future__ import annotations
 
-import re
-
 import numpy as np
 
 from atmo2cf.mappings.eps.reading import Reading
 from atmo2cf.mappings.gome2 import product as gome2
-from atmo2cf.mappings.headers import add_header
+from atmo2cf.mappings.headers import add_header, header_time
 from atmo2cf.mappings.product import Format, Kind, Product
 from atmo2cf.mappings.raw import add_raw_records
 from atmo2cf.mappings.tree import safe_name
@@ -39,9 +37,7 @@ def read(source: Source, *, raw: bool) -> Product:
     if not raw:
         gome2.build(reading, file.text("PROCESSING_LEVEL"), int(version))
     _add_unclaimed(reading, None if raw else kind)
-    start, stop = (
-        text if re.fullmatch(r"[\d-]{10}T[\d:.]{15}Z", text) else None for text in map(file.text, ("SENSING_START", "SENSING_END"))
-    )
+    start, stop = (header_time(file.text(key)) for key in ("SENSING_START", "SENSING_END"))
     orbit = file.integer("ORBIT_START")
     synthetic = str(reading.root.group("header/specific").attrs.get("processing_indicator")).startswith("SYNTHETIC")
     return Product(source, kind, version, reading.root, start, stop, orbit if orbit and orbit > 0 else None, synthetic)

@@ -18,7 +18,8 @@ def test_every_product_through_a_kill(source, destination, mishaps, product):
         atmo2cf.sample(product_type, source / name)
     bad = {"cut": (product[:-9], "cut off"), "crlf": (product.replace(b"\n", b"\r\n"), "text-mode")}
     bad |= {"0/cut.gz": (gzip.compress(product)[:-30], "gzip data are cut off")}
-    foreign = {"README": b"text", "login.N1": b"<html>"}
+    bad |= {"login.N1": (b"<html>", "web page")}
+    foreign = {"README": b"text", "index.html": b"<html>"}
     put(source, {name: content for name, (content, _) in bad.items()} | foreign)
     check_kill_and_resume(source, destination, mishaps, good, {name: cause for name, (_, cause) in bad.items()}, foreign)
 

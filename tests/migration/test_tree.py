@@ -53,16 +53,25 @@ def test_no_output_is_in_the_way_of_another(paths):
 
 
 def test_other_files_are_skipped_with_a_cause(source, destination, product, tmp_path):
-    put(source, {"empty.N1": b"", "login.N1": b"<html>", "letter.docx": zipped(("word.xml", b"<w/>")), "log.gz": gzip.compress(b"text")})
+    put(source, {"empty": b"", "index.html": b"<html>", "letter.docx": zipped(("word.xml", b"<w/>")), "log.gz": gzip.compress(b"text")})
     atmo2cf.convert(put(tmp_path, {"p": product}) / "p", source / "ours.nc")
     with h5py.File(source / "other.h5", "w") as file:
         file["x"] = [1]
     os.mkfifo(source / "pipe")
     assert counts(atmo2cf.migrate(source, destination)) == {"skipped": 7}
     notes = {name: row["note"] for name, row in entries(destination).items()}
-    causes = {"empty.N1": "empty", "login.N1": "web page", "letter.docx": "no product", "ours.nc": "output of", "pipe": "regular"}
+    causes = {"empty": "empty", "index.html": "web page", "letter.docx": "no product", "ours.nc": "output of", "pipe": "regular"}
     assert all(words in notes[name] for name, words in causes.items()), notes
     assert not files_in(destination)
+
+
+def test_what_only_has_the_name_of_a_product_fails(source, destination):
+    auxiliary = "d/GOM_CAL_AXVIEC20070517_153558_20070204_165113_20071231_000000"
+    causes = {"a.N1": "empty", "b.nat.gz": "web page", auxiliary: "not a product"}
+    put(source, {"a.N1": b"", "b.nat.gz": b"<html>", auxiliary: bytes(99), "a.N1.md5": b"0", f"{auxiliary}.md5": b"0"})
+    for dry_run in (True, False):
+        assert counts(atmo2cf.migrate(source, destination, dry_run=dry_run)) == {"failed": 3, "skipped": 2}
+    assert all(words in entries(destination)[name]["error"] for name, words in causes.items())
 
 
 def test_links_and_a_destination_inside_the_source(source, product, tmp_path):

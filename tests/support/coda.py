@@ -7,6 +7,8 @@ for a variable that joins several of CODA's fields.
 import pickle
 import re
 import subprocess
+import sys
+import tempfile
 from fnmatch import fnmatchcase
 from pathlib import Path
 
@@ -149,3 +151,11 @@ def _compare_header(group, name, theirs):
     if np.array_equal(np.ravel(value).astype("f4") if np.asarray(value).dtype.kind == "f" else [], theirs):
         return None  # CODA rounds some printed numbers to single precision
     return _first_difference(np.ravel(_plain(np.datetime64(value.rstrip("Z"), "us")) if is_time else value), theirs, is_time=is_time)
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as scratch:
+        found = differences(
+            Path(sys.argv[1]), Path(scratch), headers=ENVISAT_HEADERS | {"MPHR": "/header/main", "SPHR": "/header/specific"}
+        )
+    print(*found, f"{len(found)} differences", sep="\n")
