@@ -22,7 +22,7 @@ def _build(reading: Reading) -> None:
         return
     position = group["position"].data
     shape = position.shape[:1]
-    group.add_text("axis", "xyz", ["x", "y", "z"], "axis of the Earth-fixed frame", coordinate=True)
+    group.add_text("xyz_name", "xyz", ["x", "y", "z"], "axis of the Earth-fixed frame", coordinate=True)
     group.add("latitude", "record", Derived(_latitude, position, shape=shape), "WGS 84 latitude of the satellite", "degrees_north")
     group.add("longitude", "record", Derived(_longitude, position, shape=shape), "longitude of the satellite", "degrees_east")
     group.add("altitude", "record", Derived(_altitude, position, shape=shape), "height of the satellite above the WGS 84 ellipsoid", "m")

@@ -7,7 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from atmo2cf.mappings.conventions import dimensions
 from atmo2cf.mappings.gome.readouts import band_group, finish_records, record_dim, record_group, sun_reference_group
+from atmo2cf.mappings.labels import add_labels
 from atmo2cf.mappings.lazy import Derived
 from atmo2cf.mappings.tree import Group
 from atmo2cf.schemas.fields import Item, leaves
@@ -94,12 +96,9 @@ def _add_records(root: Group, mode: str, table: Table) -> None:
 
 
 def _add_labels(group: Group) -> None:
-    dims = {dim for variable in group.variables.values() if variable.nbytes for dim in variable.dims}
-    if "channel" in dims:
+    if "channel" in dimensions(group):
         group.add_index("channel_number", "channel", np.arange(CHANNELS) + 1, "detector array, from 1", coordinate=True)
-    for dim, labels in (("band", list(level1.BANDS)), ("main_band", MAIN_BANDS), ("sampled_pixel", SAMPLED_PIXELS)):
-        if dim in dims:
-            group.add_text(f"{dim}_name", dim, labels, f"name of the {dim.replace('_', ' ')}", coordinate=True)
+    add_labels(group, {"band": list(level1.BANDS), "main_band": MAIN_BANDS, "sampled_pixel": SAMPLED_PIXELS})
 
 
 def _checked_sets(source: Source, where: str, index: Array, count: int) -> Array:

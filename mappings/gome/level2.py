@@ -9,9 +9,8 @@ from typing import Any
 import numpy as np
 
 from atmo2cf.mappings.gome.common import add_geometry
-from atmo2cf.mappings.lazy import Derived
 from atmo2cf.mappings.tree import Group, safe_name
-from atmo2cf.schemas.source import Array
+from atmo2cf.mappings.uncertainties import absolute, add_uncertainty
 
 DIM = "ground_pixel"
 
@@ -42,9 +41,4 @@ def finish(group: Group, window_limits: Any) -> None:
         )
     for name, value in list(group.variables.items()):
         if f"{name}_relative_uncertainty" in group:
-            data = Derived(_absolute, value.physical, group[f"{name}_relative_uncertainty"].physical)
-            group.add(f"{name}_uncertainty", value.dims, data, f"error of the {value.attrs['long_name']}", value.attrs["units"])
-
-
-def _absolute(values: Array, percentages: Array) -> Array:
-    return np.asarray(np.abs(values) * percentages / 100)
+            add_uncertainty(group, name, absolute(value, group[f"{name}_relative_uncertainty"]))

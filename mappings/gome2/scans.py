@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from atmo2cf.mappings.conventions import dimensions
+from atmo2cf.mappings import labels
 from atmo2cf.mappings.eps.reading import Reading
 from atmo2cf.mappings.gome2.earthshine import SCAN_INDEX, Footprints, add_clouds, add_corner_bounds, add_integration_time, scan_footprint
 from atmo2cf.mappings.gome2.readouts import PerReadout, Readouts, Start, scan_starts
@@ -49,8 +49,7 @@ _OUTPUTS = (
 
 def add_labels(group: Group) -> None:
     """Names for the bands and channels along the group's dimensions."""
-    for dim in [dim for dim in dimensions(group) if dim in _LABELS]:
-        group.add_text(f"{dim}_name", dim, _LABELS[dim], f"name of the {dim.replace('_', ' ')}", coordinate=True)
+    labels.add_labels(group, _LABELS)
 
 
 def add_mode(reading: Reading, mode: str, scans: Table) -> None:

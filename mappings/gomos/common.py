@@ -7,9 +7,10 @@ from collections.abc import Callable
 import numpy as np
 
 from atmo2cf.mappings.envisat.definition import DataSet, Reading, Version
-from atmo2cf.mappings.lazy import Data, Derived, Taken
+from atmo2cf.mappings.lazy import Derived, Taken
 from atmo2cf.mappings.times import match_times
 from atmo2cf.mappings.tree import Group
+from atmo2cf.mappings.uncertainties import absolute, add_uncertainty
 from atmo2cf.schemas.layout import Record
 from atmo2cf.schemas.source import Array
 
@@ -21,6 +22,7 @@ REF_DOCS = (
 )
 # Measurements are half a second apart; the stamps of one measurement may differ by rounding.
 TIME_TOLERANCE = 10_000
+DEVIATION = "standard deviation"
 DIM = "measurement"
 TANGENT_POINT = ("latitude", "longitude", "altitude")
 
@@ -65,24 +67,10 @@ def _add_modelling_error_switch(summary: Group) -> None:
     summary.add("modelling_error_switch", ratio.dims, Derived(np.asarray, ratio.data, dtype="i4"), "activation of the modelling error")
 
 
-def add_uncertainty(group: Group, name: str, data: Data) -> None:
-    """`data` as the standard deviation of the variable `name`."""
-    value = group[name]
-    standard_name = value.attrs.get("standard_name")
-    long_name = f"standard deviation of the {value.attrs['long_name']}"
-    modified = standard_name and f"{standard_name} standard_error"
-    group.add(f"{name}_uncertainty", value.dims, data, long_name, value.attrs["units"], standard_name=modified)
-
-
 def add_uncertainties(group: Group, dtype: str = "f8") -> None:
     """`X_uncertainty` in the units of X, wherever the source gives a percentage or a variance."""
     for name, value in list(group.variables.items()):
         if f"{name}_relative_uncertainty" in group and "units" in value.attrs:
-            percentages = group[f"{name}_relative_uncertainty"].physical
-            add_uncertainty(group, name, Derived(_from_percentage, value.physical, percentages, dtype=dtype))
+            add_uncertainty(group, name, absolute(value, group[f"{name}_relative_uncertainty"], dtype), DEVIATION)
         elif f"{name}_covariance" in group:
-            add_uncertainty(group, name, Derived(np.sqrt, group[f"{name}_covariance"].data, dtype=dtype))
-
-
-def _from_percentage(values: Array, percentages: Array) -> Array:
-    return np.asarray(np.abs(values) * percentages / 100)
+            add_uncertainty(group, name, Derived(np.sqrt, group[f"{name}_covariance"].data, dtype=dtype), DEVIATION)

@@ -8,10 +8,11 @@ from functools import partial
 import numpy as np
 
 from atmo2cf.mappings.envisat.definition import DataSet, Reading
-from atmo2cf.mappings.gomos.common import DIM, add_data_sets, add_uncertainties, add_uncertainty, summary_data_set
+from atmo2cf.mappings.gomos.common import DEVIATION, DIM, add_data_sets, add_uncertainties, summary_data_set
 from atmo2cf.mappings.lazy import Derived, read_all
 from atmo2cf.mappings.matrices import from_triangle
 from atmo2cf.mappings.tree import Group
+from atmo2cf.mappings.uncertainties import add_uncertainty
 from atmo2cf.schemas.gomos import level2
 from atmo2cf.schemas.gomos.quality import level2_summary
 from atmo2cf.schemas.source import Array
@@ -57,7 +58,7 @@ def _add_decoded_uncertainties(group: Group) -> None:
     for name in list(group.variables):
         if f"{name}_uncertainty_code" in group:
             codes = group[f"{name}_uncertainty_code"].physical
-            add_uncertainty(group, name, Derived(partial(_from_log_code, log_steps[name.split("_")[0]]), codes))
+            add_uncertainty(group, name, Derived(partial(_from_log_code, log_steps[name.split("_")[0]]), codes), DEVIATION)
 
 
 def _from_log_code(step: float, codes: Array) -> Array:

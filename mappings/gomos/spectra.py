@@ -6,6 +6,7 @@ from functools import partial
 
 import numpy as np
 
+from atmo2cf.mappings import labels
 from atmo2cf.mappings.envisat.definition import DataSet
 from atmo2cf.mappings.gomos.common import matching_rows
 from atmo2cf.mappings.lazy import Derived, Taken, read_all
@@ -16,11 +17,8 @@ from atmo2cf.schemas.source import Array, Source
 # Spectra that come from 16-bit codes and 32-bit factors gain nothing from a wider type.
 SPECTRUM_TYPE = "f4"
 CALIBRATION_COMMENT = "Electrons times the sensitivity curve, linear in the nominal wavelength, and constant beyond the curve's ends."
-_LABELS = {
-    "ccd": ("CCD of the spectrometers", ("SPA1", "SPA2", "SPB1", "SPB2")),
-    "photometer": ("fast photometer", ("FP1", "FP2")),
-    "xyz": ("Cartesian axis", ("x", "y", "z")),
-}
+_LABELS = {"ccd": ("SPA1", "SPA2", "SPB1", "SPB2"), "photometer": ("FP1", "FP2"), "xyz": ("x", "y", "z")}
+_LABEL_NAMES = {"ccd": "CCD of the spectrometers", "photometer": "fast photometer", "xyz": "Cartesian axis"}
 _DEMODULATION: dict[int | tuple[int, int], str] = {1: "upper_band_structure", 2: "lower_band_structure", 4: "bands_inconsistent"}
 
 
@@ -45,10 +43,7 @@ def add_wavelength(group: Group, nominal: Group, name: str = "wavelength") -> No
 
 
 def add_labels(group: Group) -> None:
-    dims = {dim for variable in group.variables.values() for dim in variable.dims}
-    for dim, (long_name, labels) in _LABELS.items():
-        if dim in dims:
-            group.add_text(f"{dim}_name", dim, labels, long_name, coordinate=True)
+    labels.add_labels(group, _LABELS, _LABEL_NAMES)
 
 
 def add_demodulation_flags(group: Group) -> None:

@@ -3,15 +3,11 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from functools import partial
-
-import numpy as np
 
 from atmo2cf.mappings.envisat.definition import DataSet, Reading
-from atmo2cf.mappings.lazy import Derived
-from atmo2cf.mappings.tree import Group, Variable
+from atmo2cf.mappings.tree import Group
+from atmo2cf.mappings.uncertainties import absolute, add_uncertainty
 from atmo2cf.schemas.sciamachy.level2 import MAIN
-from atmo2cf.schemas.source import Array
 
 # Microseconds. Records of one measurement have the same stamp, and measurements are 1/16 s apart or more.
 TIME_TOLERANCE = 1000
@@ -30,15 +26,5 @@ def add_results(reading: Reading, data_set: DataSet) -> Group | None:
     group.add_table(table.blank(table["quality_flag"] == -1, keep=("time", "record_length", "integration_time")), data_set.dim)
     for name in list(group.variables):
         if name.endswith(_WITH_ABSOLUTE_ERRORS) and not name.startswith(("further", "scaled")):
-            add_uncertainty(group, name, group[f"{name}_relative_uncertainty"])
+            add_uncertainty(group, name, absolute(group[name], group[f"{name}_relative_uncertainty"], "f4"))
     return group
-
-
-def add_uncertainty(group: Group, name: str, relative: Variable) -> None:
-    value, factor = group[name], 0.01 if relative.attrs["units"] == "percent" else 1.0
-    data = Derived(partial(_absolute, factor), value.physical, relative.physical, dtype="f4")
-    group.add(f"{name}_uncertainty", value.dims, data, f"error of the {value.attrs['long_name']}", value.attrs["units"])
-
-
-def _absolute(factor: float, values: Array, relative: Array) -> Array:
-    return np.asarray(np.abs(values) * relative * factor)

@@ -10,9 +10,10 @@ import numpy as np
 
 from atmo2cf.mappings.envisat.definition import DataSet, Reading
 from atmo2cf.mappings.lazy import Derived, Taken
-from atmo2cf.mappings.sciamachy.level2_common import TIME_TOLERANCE, add_results, add_uncertainty
+from atmo2cf.mappings.sciamachy.level2_common import TIME_TOLERANCE, add_results
 from atmo2cf.mappings.times import match_times
 from atmo2cf.mappings.tree import Group
+from atmo2cf.mappings.uncertainties import absolute, add_uncertainty
 from atmo2cf.schemas.sciamachy.level2 import ANGLES, LABELS
 from atmo2cf.schemas.source import Array
 from atmo2cf.schemas.wire import NO_TIME
@@ -82,7 +83,8 @@ def _add_densities(group: Group, species: str) -> None:
     for name, start, what in (("density", parts.density, "number density"), ("apriori_density", parts.apriori, "a priori number density")):
         data = Derived(partial(_profile, width), *inputs, start, dtype="f4", shape=(rows, width))
         group.add(f"{species}_{name}", (DIM, "level"), data, f"{what} of {label}", "cm-3", comment=_FROM_DIAGNOSTICS)
-    add_uncertainty(group, f"{species}_density", group[f"{species}_mixing_ratio_relative_uncertainty"])
+    errors = absolute(group[f"{species}_density"], group[f"{species}_mixing_ratio_relative_uncertainty"], "f4")
+    add_uncertainty(group, f"{species}_density", errors)
     for name, factors in (("density", parts.density_factors), ("mixing_ratio", parts.mixing_ratio_factors)):
         data = Derived(partial(_kernel, width), *inputs, factors, parts.kernel, dtype="f4", shape=(rows, width, width))
         long_name = f"averaging kernel of the {group[f'{species}_{name}'].attrs['long_name']}"
