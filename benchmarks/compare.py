@@ -34,7 +34,8 @@ with open(sys.argv[1], "rb") as source, open(sys.argv[2], "wb") as copy:
 CODA_FETCH = "import ctypes, sys; ctypes.CDLL('libcoda.so.15', ctypes.RTLD_GLOBAL); import coda; coda.fetch(coda.open(sys.argv[1]))"
 TIMED = "import sys, time\n{imports}\nstart = time.perf_counter()\n{work}\nprint(time.perf_counter() - start)"
 ONE_CLUSTER = TIMED.format(
-    imports="import xarray, atmo2cf.backend, atmo2cf.datatree, atmo2cf.mappings.sciamachy.level1, dask.array; xarray.backends.list_engines()",
+    imports="import xarray, atmo2cf.backend, atmo2cf.datatree, atmo2cf.mappings.sciamachy.level1, dask.array\n"
+    "xarray.backends.list_engines()",
     work="xarray.open_dataset(sys.argv[1], engine='atmo2cf', group='nadir/cluster_09').load()",
 )
 PYNADC = TIMED.format(imports="from pynadc.scia import lv1", work="lv1.File(sys.argv[1]).get_mds()")

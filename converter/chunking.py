@@ -10,7 +10,7 @@ from atmo2cf.mappings.tree import Variable
 CHUNK_BYTES = 4 << 20
 SMALL_BYTES = 128 << 10
 # A chunk of a narrow column draws on no more of the source than this, so that the source is gone through once.
-SOURCE_SPAN = 48 << 20
+SOURCE_SPAN = 64 << 20
 
 
 def row_count(shape: tuple[int, ...]) -> int:

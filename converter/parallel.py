@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from collections import deque
-from collections.abc import Callable, Generator, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
-from typing import TypeVar
+from typing import Self, TypeVar
 
 from atmo2cf.settings import core_count
 
@@ -17,23 +17,41 @@ MAX_THREADS = 8
 THREADED_BYTES = 4 << 20
 
 
-def thread_count(wanted: int | None, size: int) -> int:
-    return 1 if size < THREADED_BYTES else wanted or min(core_count(), MAX_THREADS)
+class Threads:
+    """The threads for one file of `size` bytes. All its work shares them, since more threads than cores only fight for the GIL."""
 
+    def __init__(self, wanted: int | None, size: int = THREADED_BYTES) -> None:
+        self._count = 1 if size < THREADED_BYTES else wanted or min(core_count(), MAX_THREADS)
+        self._pool = ThreadPoolExecutor(self._count, "atmo2cf") if self._count > 1 else None
 
-def map_in_order(function: Callable[[Task], Result], tasks: Iterable[Task], threads: int) -> Generator[Result, None, None]:
-    """Like `map`, with only a few results waiting at a time. Close the iterator to stop the threads early."""
-    if threads == 1:
-        yield from map(function, tasks)
-        return
-    pool = ThreadPoolExecutor(threads, "atmo2cf")
-    pending: deque[Future[Result]] = deque()
-    try:
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self._pool:
+            self._pool.shutdown(cancel_futures=True)
+
+    def start(self, function: Callable[[], Result]) -> Future[Result]:
+        """With a single thread, the work is done before this returns."""
+        if self._pool:
+            return self._pool.submit(function)
+        done: Future[Result] = Future()
+        done.set_result(function())
+        return done
+
+    def map(self, function: Callable[[Task], Result], tasks: Iterable[Task]) -> Iterator[Result]:
+        """In order, with only a few results waiting at a time."""
+        if not self._pool:
+            yield from map(function, tasks)
+            return
+        pending: deque[Future[Result]] = deque()
         for task in tasks:
-            pending.append(pool.submit(function, task))
-            if len(pending) > 2 * threads:
+            pending.append(self._pool.submit(function, task))
+            if len(pending) > 2 * self._count:
                 yield pending.popleft().result()
         while pending:
             yield pending.popleft().result()
-    finally:
-        pool.shutdown(cancel_futures=True)
+
+    def run(self, function: Callable[[Task], object], tasks: Iterable[Task]) -> None:
+        for _ in self.map(function, tasks):
+            pass

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import gc
 import os
-import sys
 
 
 def tune_process() -> None:
@@ -12,5 +11,3 @@ def tune_process() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # A tree is some 100,000 small objects that all stay alive, which the collector would go through again and again.
     gc.set_threshold(200_000)
-    # Threads that compress need the interpreter only for moments, and should not wait 5 ms for each.
-    sys.setswitchinterval(0.0002)

@@ -5,7 +5,6 @@ from __future__ import annotations
 import contextlib
 import logging
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
 from functools import partial
@@ -18,7 +17,7 @@ from atmo2cf.discovery import Extent, coverage_attributes, extent, global_attrib
 from atmo2cf.mappings.attributes import plain_value
 from atmo2cf.mappings.lazy import position_of, read_rows
 from atmo2cf.mappings.tree import Group, Variable
-from atmo2cf.parallel import map_in_order, thread_count
+from atmo2cf.parallel import Threads
 from atmo2cf.proof.plan import CHECKSUMS, add_proof, checksum
 from atmo2cf.reading import read_source
 from atmo2cf.schemas.errors import UnsupportedError
@@ -50,6 +49,11 @@ class _Chunk(NamedTuple):
     serial: int  # its place among all the chunks of the plan
 
     @property
+    def content(self) -> tuple[int, str, int]:
+        """The same for chunks with the same values under the same name."""
+        return id(self.variable.data), self.path.rpartition("/")[2], self.number
+
+    @property
     def nbytes(self) -> int:
         return self.variable.nbytes // row_count(self.variable.shape) * (self.stop - self.start)
 
@@ -67,19 +71,21 @@ def write_output(
     """Convert the plain file at `path`, which messages and attributes call `label`. `losses` are those of unpacking it."""
     source = Source(path, label=label, salvage=settings.salvage)
     source.losses += losses
-    with atomic_output(output, overwrite=settings.overwrite, protect=[source.path]) as temporary, ThreadPoolExecutor(1) as hashing:
+    with atomic_output(output, overwrite=settings.overwrite, protect=[source.path]) as temporary, contextlib.ExitStack() as stack:
         product = read_source(source, raw=settings.raw)
-        digest = hashing.submit(source.sha256)
+        writer = create_writer(temporary, settings.format, output.name.lower().endswith(".zip"), settings.compression)
+        stack.callback(writer.close)  # only once the threads have stopped
+        threads = stack.enter_context(Threads(settings.threads, source.size))
+        digest = threads.start(source.sha256)
         root = _selected(product.root, settings.groups, source) if settings.groups else product.root
         root.attrs = global_attributes(product) | {key: plain_value(value) for key, value in settings.attributes.items()}
         if settings.groups:
             root.attrs["atmo2cf_selected_groups"] = plain_value(" ".join(settings.groups))
         chunk_rows = add_proof(root, source, restorable=product.restorable, selection=bool(settings.groups))
-        zipped = output.name.lower().endswith(".zip")
-        with contextlib.closing(create_writer(temporary, settings.format, zipped, root, chunk_rows, settings.compression)) as writer:
-            extents = _stream(writer, root.all_variables(), chunk_rows, thread_count(settings.threads, source.size), progress)
-            late = {key: value for key, value in coverage_attributes(extents).items() if key not in root.attrs}
-            writer.finish(late | {"source_sha256": digest.result()})
+        writer.define(root, chunk_rows, threads)
+        extents = _stream(writer, root.all_variables(), chunk_rows, threads, progress)
+        late = {key: value for key, value in coverage_attributes(extents).items() if key not in root.attrs}
+        writer.finish(late | {"source_sha256": digest.result()})
         source.check_unchanged()
     log.info("converted %s to %s", source.label, output)
     return Converted(output, product.kind.name, product.version, digest.result(), tuple(source.losses))
@@ -105,20 +111,24 @@ def _selected(root: Group, patterns: tuple[str, ...], source: Source) -> Group:
 
 
 def _stream(
-    writer: Writer, variables: dict[str, Variable], chunk_rows: dict[str, int], threads: int, progress: Progress | None
+    writer: Writer, variables: dict[str, Variable], chunk_rows: dict[str, int], threads: Threads, progress: Progress | None
 ) -> list[Extent]:
     checksums = variables.pop(CHECKSUMS).values
     chunks = _in_source_order(variables, chunk_rows)
     done, total, extents = 0, sum(chunk.nbytes for chunk in chunks), []
-    with contextlib.closing(map_in_order(partial(_encode, writer), _batches(chunks), threads)) as results:
-        for batch in results:
-            for chunk, payload, crc, found in batch:
+    # Groups that share a coordinate share its array, which is then computed and compressed once.
+    alike: dict[tuple[int, str, int], list[_Chunk]] = {}
+    for chunk in chunks:
+        alike.setdefault(chunk.content, []).append(chunk)
+    for batch in threads.map(partial(_encode, writer), _batches([same[0] for same in alike.values()])):
+        for first, payload, crc, found in batch:
+            extents += [found] if found else []
+            for chunk in alike[first.content]:
                 writer.store(chunk.path, chunk.number, payload)
                 checksums[chunk.serial : chunk.serial + 1] = crc  # the plan comes last and has no entry
-                extents += [found] if found else []
                 done += chunk.nbytes
-            if progress:
-                progress(done, total)
+        if progress:
+            progress(done, total)
     writer.store(CHECKSUMS, 0, writer.encode(CHECKSUMS, checksums))
     return extents
 

@@ -6,6 +6,8 @@ and `X_uncertainty`, `X_relative_uncertainty` and `X_flag` are ancillary to X.
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 
 from atmo2cf.mappings.attributes import plain_value
@@ -64,6 +66,8 @@ def _describe(name: str, variable: Variable, is_coordinate: bool) -> None:
         attrs["_Encoding"] = TEXT_ENCODING
     if variable.dims == (name,) and np.isnan(attrs.get("_FillValue", 0)):
         del attrs["_FillValue"]
+    if "flag_meanings" in attrs and "_FillValue" in attrs:
+        _name_the_fill(attrs)
     if standard_name := (_STANDARD_NAMES | _BY_NAME).get(name):
         attrs.setdefault("standard_name", standard_name)
     if not is_coordinate:
@@ -82,6 +86,18 @@ def _describe(name: str, variable: Variable, is_coordinate: bool) -> None:
     for key, value in attrs.items():
         if key != "_FillValue" and not (isinstance(value, str) and value.isascii() and value.isprintable()):
             attrs[key] = plain_value(value)
+
+
+def _name_the_fill(attrs: dict[str, Any]) -> None:
+    """Make a flag's fill one more meaning, since xarray turns a variable with a fill value into floats, which have no bits to test."""
+    fill, keys = attrs["_FillValue"], [key for key in ("flag_masks", "flag_values") if key in attrs]
+    is_own_bit = fill == np.iinfo(fill.dtype).min < 0
+    if "flag_masks" in attrs and not is_own_bit:
+        return
+    del attrs["_FillValue"]
+    if fill not in attrs[keys[-1]]:
+        attrs |= {key: np.append(attrs[key], fill) for key in keys}
+        attrs["flag_meanings"] += " missing"
 
 
 def _link(group: Group, name: str, variable: Variable, coordinates: dict[str, set[str]]) -> None:

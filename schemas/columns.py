@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cache, cached_property
 from math import prod
 from typing import Any
 
@@ -116,18 +116,22 @@ class Column:
 
     @cached_property
     def _storage(self) -> tuple[np.dtype[Any], Any]:
-        field = self.field
-        wires = [wire_named(name) for name in {field.wire, *(slot.wire for slot in self.slots if slot)}]
-        dtype = np.result_type(*(wire.dtype for wire in wires))
-        if wires[0].is_time:
-            return dtype, np.int64(NO_TIME)
-        if dtype.kind == "S":
-            return dtype, None
-        if dtype.kind == "f":
-            return dtype, dtype.type(np.nan if field.fill is None else field.fill)
-        low, high = min(wire.limits[0] for wire in wires), max(wire.limits[1] for wire in wires)
-        packed = field.scale is not None or field.offset is not None
-        return integer_storage(low, high, field.fill, padded=self.padded, packed=packed)
+        item, names = self.field, frozenset((self.field.wire, *(slot.wire for slot in self.slots if slot)))
+        return _storage(names, item.fill, self.padded, item.scale is not None or item.offset is not None)
+
+
+@cache
+def _storage(wire_names: frozenset[str], sentinel: float | None, padded: bool, packed: bool) -> tuple[np.dtype[Any], Any]:
+    wires = [wire_named(name) for name in wire_names]
+    dtype = np.result_type(*(wire.dtype for wire in wires))
+    if wires[0].is_time:
+        return dtype, np.int64(NO_TIME)
+    if dtype.kind == "S":
+        return dtype, None
+    if dtype.kind == "f":
+        return dtype, dtype.type(np.nan if sentinel is None else sentinel)
+    low, high = min(wire.limits[0] for wire in wires), max(wire.limits[1] for wire in wires)
+    return integer_storage(low, high, sentinel, padded=padded, packed=packed)
 
 
 def integer_storage(low: int, high: int, sentinel: float | None, *, padded: bool, packed: bool) -> tuple[np.dtype[Any], Any]:

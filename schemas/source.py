@@ -6,7 +6,9 @@ import hashlib
 import mmap
 import os
 import stat
+import time
 import warnings
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -39,9 +41,10 @@ class Source:
         self._bytes: Array | None = None
         self._map: mmap.mmap | None = None
         self._resident = self._relieved_at = 0
+        self._checked_at = 0.0
 
     def __getstate__(self) -> dict[str, Any]:
-        return self.__dict__ | {"_bytes": None, "_map": None}
+        return self.__dict__ | {"_bytes": None, "_map": None, "_checked_at": 0.0}
 
     @property
     def content(self) -> Array:
@@ -69,7 +72,9 @@ class Source:
         """Give mapped pages back once too many are resident; the page cache keeps them."""
         if self._map is None:
             return
-        self.check_unchanged()  # touching a page that was truncated away would kill the process
+        if time.monotonic() - self._checked_at > 0.005:
+            self.check_unchanged()  # touching a page that was truncated away would kill the process
+            self._checked_at = time.monotonic()
         if self.size > RESIDENT_BYTES and _resident_file_bytes() - self._resident > RESIDENT_BYTES:
             self._map.madvise(mmap.MADV_DONTNEED)
             self._resident = _resident_file_bytes()
@@ -139,11 +144,14 @@ class Source:
 
 def _resident_file_bytes() -> int:
     """File-backed memory of this process. Where the system does not tell, it evicts such pages by itself."""
+    descriptor = _memory_status(os.getpid())
+    return 0 if descriptor is None else int(os.pread(descriptor, 128, 0).split()[2]) * mmap.PAGESIZE
+
+
+@cache
+def _memory_status(process: int) -> int | None:
+    """Kept open, since it is read before every gather."""
     try:
-        descriptor = os.open("/proc/self/statm", os.O_RDONLY)
+        return os.open("/proc/self/statm", os.O_RDONLY)
     except OSError:
-        return 0
-    try:
-        return int(os.read(descriptor, 128).split()[2]) * mmap.PAGESIZE
-    finally:
-        os.close(descriptor)
+        return None

@@ -13,6 +13,7 @@ from atmo2cf.schemas.access import Slot
 from atmo2cf.schemas.columns import Column, Rows
 from atmo2cf.schemas.fields import Field, join_source
 from atmo2cf.schemas.layout import Layout
+from atmo2cf.schemas.runs import repeated
 from atmo2cf.schemas.source import Array, Source
 
 
@@ -175,11 +176,9 @@ class Table:
         return Rows(rows.offsets[parent] + position * (strides // 8)[kinds], kinds), parent, position
 
     def _repeat(self, counts: Array) -> tuple[Array, Array]:
-        """For `counts` new rows per old row: each one's old row, and its position among that row's."""
         total = int(counts.sum())
         self.source.check_growth(f"the {total} rows of {self.path or 'a table'}", 64 * total)
-        parent = np.repeat(np.arange(len(counts)), counts)
-        return parent, np.arange(total) - (np.cumsum(counts) - counts)[parent]
+        return repeated(counts)
 
 
 def _column(source: Source, item: Field, rows: Rows, slots: tuple[Slot | None, ...], padded: bool = False) -> Column:

@@ -27,7 +27,8 @@ def pages() -> dict[str, str]:
     """File name and text, for each instrument."""
     by_instrument: dict[str, list[Format]] = {}
     for item in formats():
-        by_instrument.setdefault(item.kind.instrument, []).append(item)
+        if item.kind.instrument != "any":  # a general reader has the variables of whatever file it is given
+            by_instrument.setdefault(item.kind.instrument, []).append(item)
     return {f"{safe_name(name).replace('_', '')}.md": "\n".join(_page(name, items)) for name, items in by_instrument.items()}
 
 

@@ -19,7 +19,7 @@ from atmo2cf.atomic import TEMPORARY_PREFIX
 from atmo2cf.migration.entries import Listed, Stamp
 from atmo2cf.migration.scratch import discard, discard_all
 from atmo2cf.migration.selection import Selection
-from atmo2cf.parallel import map_in_order
+from atmo2cf.parallel import Threads
 from atmo2cf.schemas.errors import Error, OutputError, SourceError, VerificationError
 
 if TYPE_CHECKING:
@@ -258,8 +258,8 @@ class RemoteDestination(_Remote):
         self._for_each(self._fs.rm_file, self._fs.find(self._path(name)))
 
     def _for_each(self, request: Callable[[Any], None], items: Iterable[Any]) -> None:
-        for _ in map_in_order(request, items, _REQUESTS_AT_ONCE if self._is_object_store else 1):
-            pass
+        with Threads(_REQUESTS_AT_ONCE if self._is_object_store else 1) as threads:
+            threads.run(request, items)
 
 
 def _stamp(info: Mapping[str, Any]) -> Stamp:

@@ -84,9 +84,7 @@ def _add_restore_plan(proof: Group, variables: dict[str, Variable], source: Sour
         ("patch_step", "patch", [patch_offsets], "i8", "bytes from the patched byte before to this one"),
         ("patch_bits", "patch", [patch_bits], "u1", "bits in which the source differs from the usual encoding of a value"),
     ):
-        joined = np.concatenate([np.zeros(0, dtype), *parts], dtype=dtype)
-        if name.endswith("_step"):  # steps compress to almost nothing
-            joined[1:] = np.diff(joined)
+        joined = _Joined(parts, np.dtype(dtype), as_steps=name.endswith("_step"))
         proof.add(name, dim, joined, long_name)
     return {
         "spans": {path: len(span.offsets) for path, span in spans.items()},
@@ -95,6 +93,24 @@ def _add_restore_plan(proof: Group, variables: dict[str, Variable], source: Sour
             for rows, table in tables.items()
         ],
     }
+
+
+class _Joined:
+    """Arrays one after the other, without a copy of them all. As steps from each value to the next, offsets compress to almost nothing."""
+
+    def __init__(self, parts: list[Array], dtype: np.dtype[Any], *, as_steps: bool) -> None:
+        self._parts, self._as_steps, self.dtype = parts, as_steps, dtype
+        self._starts = np.cumsum([0, *map(len, parts)]).tolist()
+        self.shape: tuple[int, ...] = (self._starts[-1],)
+
+    def read(self, start: int, stop: int) -> Array:
+        first = max(start - self._as_steps, 0)
+        pieces = [part[max(first - at, 0) : max(stop - at, 0)] for part, at in zip(self._parts, self._starts, strict=False)]
+        values = np.concatenate(pieces, dtype=self.dtype)
+        return np.diff(values, prepend=0)[start - first :] if self._as_steps else values
+
+    def position(self, row: int) -> int:
+        return 0
 
 
 def _exponents(column: Column) -> Column | None:

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from atmo2cf.parallel import map_in_order
+from atmo2cf.parallel import Threads
 from atmo2cf.proof.checked import CheckedArray, CheckedOutput
 from atmo2cf.schemas.access import Access, Slot
 from atmo2cf.schemas.columns import Rows, span_pieces
@@ -20,6 +20,7 @@ from atmo2cf.schemas.source import Array
 from atmo2cf.schemas.wire import wire_named
 
 WINDOW_BYTES = 32 << 20
+BATCHES = 32
 _Task = Callable[[], None]
 
 
@@ -60,7 +61,7 @@ class _Table:
     def _scatter(self, array: CheckedArray, slots: dict[int, Slot], index: Array, rows: Rows, buffer: Array) -> None:
         if not slots:
             return
-        if len(array.variable.shape) == len(next(iter(slots.values())).shape):  # a single record, stored without its row axis
+        if len(array.shape) == len(next(iter(slots.values())).shape):  # a single record, stored without its row axis
             _put(array.whole()[None], slots, rows, 0, 1, buffer)
             return
         cuts = [0, *(np.flatnonzero(np.diff(index // array.chunk_rows)) + 1).tolist(), len(index)] if len(index) > 1 else [0, 1]
@@ -98,9 +99,9 @@ class _Spans:
                         buffer[in_file] = values[own]
 
 
-def rebuild(output: CheckedOutput, threads: int) -> Iterator[Array]:
+def rebuild(output: CheckedOutput, threads: Threads) -> Iterator[Array]:
     """The bytes of the source, in order."""
-    plan, size = output.plan["restore"], int(output.attrs["source_size"])
+    plan, size = output.plan["restore"], output.source_size
     row_counts = [entry["rows"] for entry in plan["tables"]]
     rows = map(Rows, _split(output, "row_step", row_counts), _split(output, "row_layout", row_counts))
     tables = [_Table(output, entry, own) for entry, own in zip(plan["tables"], rows, strict=True)]
@@ -117,11 +118,21 @@ def rebuild(output: CheckedOutput, threads: int) -> Iterator[Array]:
             span.scatter(start, stop, buffer, origin)
         tasks = [task for table, index, *_ in found if len(index) for task in table.tasks(index, buffer, origin)]
         for phase in (False, True):
-            for _ in map_in_order(lambda task: task(), [task for late, task in tasks if late == phase], threads):
-                pass
+            threads.run(_do, _batches([task for late, task in tasks if late == phase]))
         patched = slice(*np.searchsorted(patch_offsets, [start, stop]))
         buffer[patch_offsets[patched] - origin] ^= patch_bits[patched].astype(np.uint8)
         yield buffer[start - origin : stop - origin]
+
+
+def _batches(tasks: list[_Task]) -> list[list[_Task]]:
+    """Most tasks are tiny, and handing one to a thread would cost more than it does."""
+    count = min(len(tasks), BATCHES)
+    return [tasks[first::count] for first in range(count)]
+
+
+def _do(batch: list[_Task]) -> None:
+    for task in batch:
+        task()
 
 
 def _index(output: CheckedOutput, name: str) -> Array:

@@ -7,13 +7,18 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any, Protocol
 
+from atmo2cf.mappings.lazy import Data
 from atmo2cf.mappings.tree import Group
+from atmo2cf.parallel import Threads
 from atmo2cf.schemas.errors import Error, SourceError, UnknownFormatError, VerificationError
 from atmo2cf.schemas.source import Array
 from atmo2cf.settings import Compression, OutputFormat
 
 
 class Writer(Protocol):
+    def define(self, root: Group, chunk_rows: dict[str, int], threads: Threads) -> None:
+        """Lay out the groups and variables."""
+
     def encode(self, path: str, values: Array) -> Any:
         """Compress one chunk of a variable. Called from several threads."""
 
@@ -27,14 +32,40 @@ class Writer(Protocol):
         """Let go of the files, finished or not."""
 
 
-def create_writer(path: Path, form: OutputFormat, zipped: bool, root: Group, chunk_rows: dict[str, int], level: Compression) -> Writer:
+class Stored(Protocol):
+    """An output being read. Single arrays are at hand at once; the whole tree can take a second."""
+
+    def attrs(self, group: str) -> Mapping[str, Any]: ...
+
+    def array(self, path: str) -> Data: ...
+
+    def tree(self) -> Group: ...
+
+
+class StoredTree:
+    """An output whose whole tree is at hand."""
+
+    def __init__(self, root: Group) -> None:
+        self._root, self._groups, self._variables = root, dict(root.walk()), root.all_variables()
+
+    def attrs(self, group: str) -> Mapping[str, Any]:
+        return self._groups[group].attrs
+
+    def array(self, path: str) -> Data:
+        return self._variables[path].data
+
+    def tree(self) -> Group:
+        return self._root
+
+
+def create_writer(path: Path, form: OutputFormat, zipped: bool, level: Compression) -> Writer:
     if form == "netcdf":
         from atmo2cf.storage.netcdf_writer import NetcdfWriter
 
-        return NetcdfWriter(path, root, chunk_rows, level)
+        return NetcdfWriter(path, level)
     from atmo2cf.storage.zarr_writer import ZarrWriter
 
-    return ZarrWriter(path, root, chunk_rows, level, zipped=zipped)
+    return ZarrWriter(path, level, zipped=zipped)
 
 
 def output_format(path: Path) -> OutputFormat | None:
@@ -46,7 +77,15 @@ def output_format(path: Path) -> OutputFormat | None:
 
 @contextlib.contextmanager
 def open_output(path: Path) -> Iterator[Group]:
-    """An output as a lazy tree. Whatever goes wrong in reading it becomes a VerificationError."""
+    """An output as a lazy tree."""
+    with open_stored(path) as stored:
+        with reading_output(path, "its structure"):
+            root = stored.tree()
+        yield root
+
+
+@contextlib.contextmanager
+def open_stored(path: Path) -> Iterator[Stored]:
     from atmo2cf.storage.recognition import container_of
 
     try:
@@ -58,16 +97,16 @@ def open_output(path: Path) -> Iterator[Group]:
     with contextlib.ExitStack() as stack:
         with reading_output(path, "its structure"):
             if form == "netcdf":
-                from atmo2cf.storage.netcdf_reader import read_netcdf
+                from atmo2cf.storage.netcdf_reader import StoredNetcdf
 
-                root = stack.enter_context(read_netcdf(path))
+                stored: Stored = stack.enter_context(contextlib.closing(StoredNetcdf(path)))
             else:
                 from atmo2cf.storage.zarr_reader import read_zarr
 
-                root = stack.enter_context(read_zarr(path))
-        if "atmo2cf_format_version" not in root.attrs:
-            raise UnknownFormatError(path, "not an output of atmo2cf: it has no atmo2cf_format_version")
-        yield root
+                stored = StoredTree(stack.enter_context(read_zarr(path)))
+            if "atmo2cf_format_version" not in stored.attrs("/"):
+                raise UnknownFormatError(path, "not an output of atmo2cf: it has no atmo2cf_format_version")
+        yield stored
 
 
 @contextlib.contextmanager

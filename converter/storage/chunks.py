@@ -2,15 +2,11 @@
 
 from __future__ import annotations
 
-import threading
 from collections.abc import Callable
 
 import numpy as np
 
 from atmo2cf.schemas.source import Array
-
-# netCDF-C is not thread-safe, and callers may convert from several threads.
-NETCDF_LOCK = threading.Lock()
 
 
 def full_chunk(values: Array, rows: int) -> Array:

@@ -2,66 +2,82 @@
 
 from __future__ import annotations
 
-import contextlib
-from collections.abc import Iterator
+from collections.abc import Callable, Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import h5py
-import netCDF4
 import numpy as np
 from isal import isal_zlib
 
+from atmo2cf.mappings.attributes import plain_value
+from atmo2cf.mappings.lazy import Data
 from atmo2cf.mappings.tree import Group, Variable
 from atmo2cf.schemas.source import Array
-from atmo2cf.storage.chunks import NETCDF_LOCK, rows_from_chunks
+from atmo2cf.storage.chunks import rows_from_chunks
+from atmo2cf.storage.netcdf_library import open_dataset, return_freed_memory
 
 _OUR_FILTERS = [h5py.h5z.FILTER_SHUFFLE, h5py.h5z.FILTER_DEFLATE]
 
 
+class StoredNetcdf:
+    def __init__(self, path: Path) -> None:
+        self._path, self._file = path.absolute(), h5py.File(path, "r")
+
+    def close(self) -> None:
+        self._file.close()
+
+    def attrs(self, group: str) -> Mapping[str, Any]:
+        return {key: plain_value(value) for key, value in self._file[group].attrs.items() if not isinstance(value, h5py.Empty)}
+
+    def array(self, path: str) -> Data:
+        dataset = h5py.h5d.open(self._file.id, path.encode())
+        return _StoredArray(lambda: dataset, dataset.shape, dataset.dtype)
+
+    def tree(self) -> Group:
+        with open_dataset(self._path, "r") as dataset:
+            root = self._group(dataset, "")
+        return_freed_memory(len(root.all_variables()))
+        return root
+
+    def _group(self, stored: Any, path: str) -> Group:
+        group = Group(stored.__dict__)
+        for name, variable in stored.variables.items():
+            data = _StoredArray(partial(h5py.h5d.open, self._file.id, f"{path}/{name}".encode()), variable.shape, np.dtype(variable.dtype))
+            group[name] = Variable(variable.dimensions, data, variable.__dict__)
+        group.children = {name: self._group(child, f"{path}/{name}") for name, child in stored.groups.items()}
+        return group
+
+
 class _StoredArray:
-    def __init__(self, file: h5py.File, path: str, shape: tuple[int, ...], dtype: np.dtype[Any], chunks: Any) -> None:
-        self._file, self._path, self.shape, self.dtype, self._chunks = file, path, shape, dtype, chunks
+    def __init__(self, dataset: Callable[[], Any], shape: tuple[int, ...], dtype: np.dtype[Any]) -> None:
+        self._dataset, self.shape, self.dtype = dataset, shape, dtype
 
     def position(self, row: int) -> int:
         return 0
 
     def read(self, start: int, stop: int) -> Array:
-        dataset = h5py.h5d.open(self._file.id, self._path.encode())
-        whole = not self.shape or (start == 0 and stop >= self.shape[0])
-        if self._chunks != "contiguous" and tuple(self._chunks[1:]) == self.shape[1:]:
-            properties = dataset.get_create_plist()
-            if [properties.get_filter(i)[0] for i in range(properties.get_nfilters())] == _OUR_FILTERS:
-                return rows_from_chunks(lambda index: self._chunk(dataset, index), self._chunks[0], start, min(stop, self.shape[0]))
-        if not whole:
+        dataset = self._dataset()
+        properties = dataset.get_create_plist()
+        if [properties.get_filter(i)[0] for i in range(properties.get_nfilters())] == _OUR_FILTERS:
+            chunks = properties.get_chunk()
+            if chunks[1:] == self.shape[1:]:
+                return rows_from_chunks(partial(self._chunk, dataset, chunks), chunks[0], start, min(stop, self.shape[0]))
+        if self.shape and (start or stop < self.shape[0]):
             return np.asarray(h5py.Dataset(dataset)[start:stop]) if self.dtype.kind != "S" else self.read(0, self.shape[0])[start:stop]
         values = np.empty(self.shape, self.dtype)
         # HDF5 would convert one-byte strings to empty ones.
         dataset.read(h5py.h5s.ALL, h5py.h5s.ALL, values, dataset.get_type() if self.dtype.kind == "S" else None)
         return values
 
-    def _chunk(self, dataset: Any, index: int) -> Array:
-        _, content = dataset.read_direct_chunk((index * self._chunks[0], *(0,) * (len(self.shape) - 1)))
-        chunk = np.empty(self._chunks, self.dtype)
+    def _chunk(self, dataset: Any, shape: tuple[int, ...], index: int) -> Array:
+        _, content = dataset.read_direct_chunk((index * shape[0], *(0,) * (len(shape) - 1)))
+        chunk = np.empty(shape, self.dtype)
         planes = np.frombuffer(isal_zlib.decompress(content, bufsize=chunk.nbytes), np.uint8).reshape(self.dtype.itemsize, -1)
-        interleaved = chunk.reshape(-1, 1).view(np.uint8)
-        for byte, plane in enumerate(planes):
-            interleaved[:, byte] = plane
+        words = chunk.reshape(-1).view(f"<u{self.dtype.itemsize}")
+        words[:] = planes[0]
+        for byte, plane in enumerate(planes[1:], 1):
+            if plane.any():  # the upper bytes of widened counts are all zero
+                words.view(np.uint8)[byte :: len(planes)] = plane
         return chunk
-
-
-@contextlib.contextmanager
-def read_netcdf(path: Path) -> Iterator[Group]:
-    with h5py.File(path, "r", locking=False) as file:
-        with NETCDF_LOCK, netCDF4.Dataset(path.absolute()) as dataset:
-            root = _group(file, dataset, "")
-        yield root
-
-
-def _group(file: h5py.File, stored: Any, path: str) -> Group:
-    group = Group(stored.__dict__)
-    for name, variable in stored.variables.items():
-        data = _StoredArray(file, f"{path}/{name}", variable.shape, np.dtype(variable.dtype), variable.chunking())
-        group[name] = Variable(variable.dimensions, data, variable.__dict__)
-    group.children = {name: _group(file, child, f"{path}/{name}") for name, child in stored.groups.items()}
-    return group

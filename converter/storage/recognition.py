@@ -29,7 +29,7 @@ def recognise(path: Path) -> OutputFormat | None:
         if form == "netcdf":
             import h5py
 
-            with h5py.File(path, "r", locking=False) as file:
+            with h5py.File(path, "r") as file:
                 return form if _MARK.decode() in file.attrs else None
         if form is None:
             return None

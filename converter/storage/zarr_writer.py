@@ -16,6 +16,7 @@ from numcodecs import blosc
 from atmo2cf.atomic import remove
 from atmo2cf.chunking import row_count
 from atmo2cf.mappings.tree import Group
+from atmo2cf.parallel import Threads
 from atmo2cf.schemas.source import Array
 from atmo2cf.settings import Compression
 from atmo2cf.storage import zarr_format
@@ -35,9 +36,12 @@ class _Grid:
 
 
 class ZarrWriter:
-    def __init__(self, path: Path, root: Group, chunk_rows: dict[str, int], compression: Compression, *, zipped: bool) -> None:
-        self._path, self._attrs, self._level = path, root.attrs, zarr_format.LEVELS[compression]
+    def __init__(self, path: Path, compression: Compression, *, zipped: bool) -> None:
+        self._path, self._compression, self._level = path, compression, zarr_format.LEVELS[compression]
         self._folder = path.with_name(f"{path.name}-unzipped") if zipped else path
+
+    def define(self, root: Group, chunk_rows: dict[str, int], threads: Threads) -> None:
+        self._attrs = root.attrs
         self._nodes = {name: zarr_format.group_metadata(group.attrs) for name, group in root.walk() if name != "/"}
         for name in ("", *self._nodes):
             os.mkdir(f"{self._folder}{name}")
@@ -46,7 +50,7 @@ class ZarrWriter:
             count = -(-row_count(variable.shape) // chunk_rows[name])
             per_shard = -(-count // -(-variable.nbytes // zarr_format.SHARD_BYTES))
             self._grids[name] = _Grid(len(variable.shape), chunk_rows[name], count, per_shard)
-            self._nodes[name] = zarr_format.array_metadata(variable, chunk_rows[name], per_shard, compression)
+            self._nodes[name] = zarr_format.array_metadata(variable, chunk_rows[name], per_shard, self._compression)
 
     def encode(self, path: str, values: Array) -> bytes:
         content = as_bytes(full_chunk(values, self._grids[path].chunk_rows))

@@ -16,6 +16,7 @@ from atmo2cf.mappings.lazy import Data, Derived, Taken, position_of, read_rows
 from atmo2cf.mappings.sciamachy.footprints import CORNER_ORDER, Combined, Runs, add_footprints, combined_angles
 from atmo2cf.mappings.times import SECOND, shifted
 from atmo2cf.mappings.tree import Group, safe_name
+from atmo2cf.schemas.runs import repeated, starts_of
 from atmo2cf.schemas.source import Array
 from atmo2cf.schemas.wire import NO_TIME
 
@@ -25,16 +26,6 @@ POLARISATION_DESCRIPTION = "Fractional polarisation, for every readout at each o
 POSITION = {"latitude": "degrees_north", "longitude": "degrees_east", "altitude": "km"}
 _LARGEST = np.iinfo(np.int32).max - 1
 EXPOSURE = "The exposure time times the co-adding factor. The interval between readouts, which /states gives, can be longer."
-
-
-def repeated(counts: Array) -> tuple[Array, Array]:
-    """For `counts` new rows per old row: each one's old row, and its position among that row's."""
-    parent = np.repeat(np.arange(len(counts)), counts)
-    return parent, np.arange(len(parent)) - (np.cumsum(counts) - counts)[parent]
-
-
-def starts_of(counts: Array) -> Array:
-    return np.asarray(np.cumsum(counts) - counts)
 
 
 class Series(NamedTuple):

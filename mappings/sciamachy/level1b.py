@@ -10,11 +10,12 @@ from atmo2cf.mappings.envisat.definition import Reading, without_empty_records
 from atmo2cf.mappings.lazy import Derived
 from atmo2cf.mappings.sciamachy import level1_readouts as readouts
 from atmo2cf.mappings.sciamachy.calibration import add_calibration, number_dimensions
-from atmo2cf.mappings.sciamachy.level1_readouts import GEOLOCATION, READOUT, Series, repeated, starts_of
+from atmo2cf.mappings.sciamachy.level1_readouts import GEOLOCATION, READOUT, Series
 from atmo2cf.mappings.sciamachy.level1b_index import Bursts, Records, States, distinct_clusters, index_records
 from atmo2cf.mappings.sciamachy.packet_fields import add_packet_fields
 from atmo2cf.mappings.tree import Group
 from atmo2cf.schemas.columns import Rows
+from atmo2cf.schemas.runs import repeated, starts_of
 from atmo2cf.schemas.sciamachy.level1_states import BY_INTERVAL, MODES, TICK
 from atmo2cf.schemas.sciamachy.level1b import FLAGS, PACKET_HEADER, SAMPLE_SIZES, STRAYLIGHT_STEP, readout_layouts
 from atmo2cf.schemas.source import Array

@@ -8,10 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from atmo2cf.mappings.sciamachy.level1_readouts import Cluster, repeated
+from atmo2cf.mappings.sciamachy.level1_readouts import Cluster
 from atmo2cf.schemas.envisat.container import AFTER_TIME, Descriptor, EnvisatFile
 from atmo2cf.schemas.indexing import fit, locate
 from atmo2cf.schemas.layout import Record
+from atmo2cf.schemas.runs import repeated
 from atmo2cf.schemas.sciamachy.calibration import CHANNELS, PIXELS
 from atmo2cf.schemas.sciamachy.level1_states import MAX_CLUSTERS, MODES
 from atmo2cf.schemas.sciamachy.level1b import MEASUREMENTS, RECORD_START, SAMPLE_SIZES

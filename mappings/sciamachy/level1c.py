@@ -8,11 +8,12 @@ from atmo2cf.mappings.envisat.definition import Reading, without_empty_records
 from atmo2cf.mappings.lazy import Taken
 from atmo2cf.mappings.sciamachy import level1_readouts as readouts
 from atmo2cf.mappings.sciamachy.calibration import add_calibration, number_dimensions
-from atmo2cf.mappings.sciamachy.level1_readouts import GEOLOCATION, READOUT, Cluster, Series, repeated, starts_of
+from atmo2cf.mappings.sciamachy.level1_readouts import GEOLOCATION, READOUT, Cluster, Series
 from atmo2cf.mappings.sciamachy.level1b_index import States
 from atmo2cf.mappings.times import SECOND, match_times
 from atmo2cf.mappings.tree import Group
 from atmo2cf.schemas.envisat.container import EnvisatFile
+from atmo2cf.schemas.runs import repeated, starts_of
 from atmo2cf.schemas.sciamachy.calibration import CHANNELS, IRRADIANCE_UNITS, PIXELS
 from atmo2cf.schemas.sciamachy.level1_states import MODES, TICK
 from atmo2cf.schemas.sciamachy.level1c import RADIANCE

@@ -6,9 +6,11 @@ import numpy as np
 
 from atmo2cf.chunking import chunk_ranges
 from atmo2cf.mappings.lazy import read_rows
+from atmo2cf.parallel import Threads
 from atmo2cf.proof.checked import CheckedOutput
 from atmo2cf.proof.plan import CHECKSUMS, PLAN, add_proof, checksum
 from atmo2cf.proof.rebuild import rebuild
+from atmo2cf.storage import StoredTree
 
 
 def restored(root, source):
@@ -24,7 +26,7 @@ def restored(root, source):
         if path not in (PLAN, CHECKSUMS)
         for start, stop in chunk_ranges(variable.shape, chunk_rows[path])
     ]
-    return b"".join(rebuild(CheckedOutput(source.path, root), 1))
+    return b"".join(rebuild(CheckedOutput(source.path, StoredTree(root)), Threads(1, 0)))
 
 
 def checked_values(variable):
