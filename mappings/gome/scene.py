@@ -77,9 +77,9 @@ def columns(sampler: Sampler, count: int, version: int) -> Values:
     error, clear = sampler.rng.uniform(2, 4, count), values["cloud_fraction"] < 0.05
     values |= {"o3_column_relative_uncertainty": error, "o3_column_molecules_relative_uncertainty": error}
     for name, column in vertical.items():
-        values |= {f"{name}_slant_column": column * air_mass, f"{name}_ground_air_mass_factor": air_mass}
+        values |= {f"{name}_slant_column": column * air_mass, f"{name}_air_mass_factor": air_mass}
         values[f"{name}_cloud_air_mass_factor"] = 1.05 * air_mass
-    values |= {"iteration_count": sampler.rng.integers(3, 12, (count, 1)), "residual_rms": sampler.rng.uniform(1e-3, 3e-3, (count, 1))}
+    values |= {"iteration_count": sampler.rng.integers(3, 12, (count, 1)), "fit_rms": sampler.rng.uniform(1e-3, 3e-3, (count, 1))}
     values["cloud_albedo"] = sampler.rng.uniform(0.4, 0.9, count)
     cloudy = ("cloud_top_height", "cloud_top_pressure", "cloud_albedo", "o3_cloud_air_mass_factor", "no2_cloud_air_mass_factor")
     return values | {name: np.where(clear, -1, values[name]) for name in cloudy if version == 2}

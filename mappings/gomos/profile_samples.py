@@ -31,7 +31,7 @@ def occultation(count: int) -> dict[str, Any]:
         "satellite_longitude": satellite_longitude,
         "satellite_altitude": synthetic.SATELLITE_ALTITUDE,
         "solar_zenith_angle": 125.0,
-        "satellite_solar_zenith_angle": 130.0,
+        "solar_zenith_angle_at_satellite": 130.0,
     }
 
 

@@ -80,7 +80,7 @@ def _add_densities(group: Group, species: str) -> None:
         return
     rows, width = group["altitude"].shape
     inputs = (group["further_diagnostics"].data, parts.levels)
-    for name, start, what in (("density", parts.density, "number density"), ("apriori_density", parts.apriori, "a priori number density")):
+    for name, start, what in (("density", parts.density, "number density"), ("density_apriori", parts.apriori, "a priori number density")):
         data = Derived(partial(_profile, width), *inputs, start, dtype="f4", shape=(rows, width))
         group.add(f"{species}_{name}", (DIM, "level"), data, f"{what} of {label}", "cm-3", comment=_FROM_DIAGNOSTICS)
     errors = absolute(group[f"{species}_density"], group[f"{species}_mixing_ratio_relative_uncertainty"], "f4")

@@ -123,7 +123,7 @@ class _Product:
         head = {"time": times[:, 0], "integration_time": scenes.LIMB_INTEGRATION_SECONDS}
         clouds = {"level_count": len(heights), "altitude": heights, "ratio_count": 3, "cloud_parameter_count": 0}
         self.add("LIM_CLOUDS", head | clouds)
-        grid = {"measurement_count": len(heights), "measurement_time": times[:, ::-1], "measurement_tangent_height": heights[::-1]}
+        grid = {"measurement_count": len(heights), "measurement_time": times[:, ::-1], "measurement_tangent_altitude": heights[::-1]}
         for name, (shortest, longest) in windows.items():
             limits = {"measurement_shortest_wavelength": shortest, "measurement_longest_wavelength": longest}
             self.add(name, head | grid | limits | self._profiles(species_of(name), level_count))

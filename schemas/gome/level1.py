@@ -108,7 +108,7 @@ CLOUDS = (
         *_cloud("cloud_top_height", "height", "cloud-top height", "km"),
     ),
     Line(
-        *_cloud("cloud_optical_thickness", "thickness", "cloud optical thickness", "1"),
+        *_cloud("cloud_optical_depth", "thickness", "cloud optical thickness", "1"),
         *_cloud("cloud_top_pressure", "pressure", "cloud-top pressure", "hPa"),
         i2("cloud_type", "cr/type", "type of cloud", flags=dict(enumerate(_CLOUD_TYPES.split(), 1))),
     ),

@@ -90,7 +90,7 @@ def _format_1(species: Species, windows: int, as_text: bool) -> list[Line]:
     order = "Read as three means and then three deviations, like nadc_tools; CODA's definition of the binary product has pairs."
     return [
         _flags("doas", "doas", "spectral fit"),
-        Line(*_per_species(species, "ground_air_mass_factor", "amf/ground", "air mass factor of {} down to the ground", "1")),
+        Line(*_per_species(species, "air_mass_factor", "amf/ground", "air mass factor of {} down to the ground", "1")),
         Line(*_per_species(species, "cloud_air_mass_factor", "amf/cld_top", "air mass factor of {} down to the cloud top", "1")),
         *(
             Line(f4(f"{name}_intensity", f"irr/amf/int_{source}", f"intensity in the fitting window: {what}", dims={"window": windows}))
@@ -116,7 +116,7 @@ def _format_1(species: Species, windows: int, as_text: bool) -> list[Line]:
 
 
 def _format_2(species: Species) -> list[Line]:
-    ground = _per_species(species, "ground_air_mass_factor", "amf/ground", "air mass factor of {} down to the ground", "1", fill=-1)
+    ground = _per_species(species, "air_mass_factor", "amf/ground", "air mass factor of {} down to the ground", "1", fill=-1)
     cloud = _per_species(species, "cloud_air_mass_factor", "amf/cld_top", "air mass factor of {} down to the cloud top", "1", fill=-1)
     fraction = f4("cloud_fraction", "irr/ocra/cloud_frac", "cloud fraction", "1")
     return [
@@ -145,7 +145,7 @@ def ground_pixel_lines(version: int, species: Species, windows: int, *, as_text:
     ozone = f4("o3_column", "tot_ozone", "total column of ozone", "DU", standard_name="atmosphere_mole_content_of_ozone")
     fit = Block(
         "irr/doas/stats",
-        f4("residual_rms", "", "root mean square of the fit's residual", "1"),
+        f4("fit_rms", "", "root mean square of the fit's residual", "1"),
         f4("chi_square", "", "chi-square of the fit", "1"),
         f4("goodness_of_fit", "", "goodness of the fit", "1"),
         f4("iteration_count", "", "number of iterations of the fit", "1"),

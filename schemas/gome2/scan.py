@@ -108,8 +108,8 @@ def satellite(version: int) -> Block:
         eps_time("step_time", "UTC_TIME", "time of every second scanner position", dims=PER_STEP),
         position("satellite_", "SUB_SATELLITE_POINT", "the point below the satellite", PER_STEP),
         decimal(3, "satellite_altitude", "SATELLITE_ALTITUDE", "geodetic altitude of the satellite", "m", dims=PER_STEP),
-        angle("satellite_solar_zenith_angle", "SOLAR_ZENITH_ANGLE", f"solar zenith angle {_FROM_SATELLITE}", dims=PER_STEP),
-        angle("satellite_solar_azimuth_angle", "SOLAR_AZIMUTH_ANGLE", f"solar azimuth angle {_FROM_SATELLITE}", dims=PER_STEP),
+        angle("solar_zenith_angle_at_satellite", "SOLAR_ZENITH_ANGLE", f"solar zenith angle {_FROM_SATELLITE}", dims=PER_STEP),
+        angle("solar_azimuth_angle_at_satellite", "SOLAR_AZIMUTH_ANGLE", f"solar azimuth angle {_FROM_SATELLITE}", dims=PER_STEP),
         only(version >= 13, angle("mispointing_correction", "MISPOINT_CORR", "correction of pitch, roll and yaw", dims={"axis": 3})),
     )
 

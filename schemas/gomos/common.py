@@ -60,7 +60,7 @@ def sun_angles(source: str, dims: Dims | None = None) -> Block:
     at_tangent = dims or {}
     return Block(
         "",
-        f4("satellite_solar_zenith_angle", source.format("zenith", "spacecraft"), "solar zenith angle at the satellite", "degree"),
+        f4("solar_zenith_angle_at_satellite", source.format("zenith", "spacecraft"), "solar zenith angle at the satellite", "degree"),
         f4("solar_zenith_angle", source.format("zenith", "tangent"), "solar zenith angle at the tangent point", "degree", dims=at_tangent),
         f4("solar_azimuth_angle", source.format("azimuth", "tangent"), "solar azimuth at the tangent point", "degree", dims=at_tangent),
     )

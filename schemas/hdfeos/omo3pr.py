@@ -99,7 +99,7 @@ FIELDS = {
         comment=_SPECIES,
     ),
     "residualsoffit": Meaning("residual", "residual of the fit at chosen wavelengths", dims=[(*PIXEL, "nResiduals")]),
-    "rootmeansquareerroroffit": Meaning("rms_residual", "root mean square error of the fit to the radiance"),
+    "rootmeansquareerroroffit": Meaning("fit_rms", "root mean square error of the fit to the radiance"),
     "costfunctionoffit": Meaning("cost_function", "cost function of the fit"),
     "reflectancecostfunction": Meaning("reflectance_cost_function", "part of the cost function that comes from the reflectance"),
     "statecostfunction": Meaning("state_cost_function", "part of the cost function that comes from the state vector"),

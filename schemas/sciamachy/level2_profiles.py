@@ -46,7 +46,7 @@ def profile_window(species: str) -> Record:
         Block(
             "measurement_grid",
             envisat_time("time", "dsr_time", "start time of the measurement at each tangent height"),
-            f4("tangent_height", "tangent_height", "mean tangent height of the measurement", "km"),
+            f4("tangent_altitude", "tangent_height", "mean tangent height of the measurement", "km"),
             f4("pressure", "tangent_pressure", "pressure at the tangent height", "hPa"),
             f4("temperature", "tangent_temp", "temperature at the tangent height", "K"),
             u1("window_count", "num_windows", "number of spectral windows fitted", "1"),

@@ -57,7 +57,7 @@ def test_minus_one_is_missing_only_where_the_specification_says_so(write):
         struct.pack_into(">f", content, FIRST_RECORD + RESULTS + at, -1)
     first = converted(write(content))["/ground_pixels"].isel(ground_pixel=0)
     missing = {name for name, value in first.items() if value.dtype.kind == "f" and np.isnan(value).any()}
-    stored = {"o3_ground_air_mass_factor", "o3_cloud_air_mass_factor", "cloud_top_height", "cloud_top_pressure", "cloud_albedo"}
+    stored = {"o3_air_mass_factor", "o3_cloud_air_mass_factor", "cloud_top_height", "cloud_top_pressure", "cloud_albedo"}
     assert missing == stored | {f"{name}_uncertainty" for name in stored} | {"cloud_top_height_relative_uncertainty"}
     assert [first[name] for name in ("o3_column_molecules", "cloud_fraction", "surface_altitude")] == [-1, -1, -1]
 

@@ -141,9 +141,9 @@ def test_extracted_level_2_agrees_with_coda(version, seed, tmp_path):
         "vcd/total": "o3_column_molecules no2_column", "vcd/error": f"o3_column_molecules{error} no2_column{error}",
         "vcd/flag": "vertical_column_status",
         "doas/slant": _for_species("slant_column"), "doas/error": _for_species(f"slant_column{error}"),
-        "doas/stats/rms": "residual_rms", "doas/stats/chi2": "chi_square", "doas/stats/gf": "goodness_of_fit",
+        "doas/stats/rms": "fit_rms", "doas/stats/chi2": "chi_square", "doas/stats/gf": "goodness_of_fit",
         "doas/stats/iter": "iteration_count", "doas/flag": "doas_status", "amf/flag": "air_mass_factor_status",
-        "amf/ground": _for_species("ground_air_mass_factor"), "amf/cld_top": _for_species("cloud_air_mass_factor"),
+        "amf/ground": _for_species("air_mass_factor"), "amf/cld_top": _for_species("cloud_air_mass_factor"),
     }  # fmt: skip
     results |= {
         "amf/int_ground": "ground_intensity", "amf/int_cld_top": "cloud_top_intensity", "amf/int_measured": "measured_intensity",
@@ -153,7 +153,7 @@ def test_extracted_level_2_agrees_with_coda(version, seed, tmp_path):
         "stats/pix_contrast": "pmd_mean pmd_deviation", "stats/pix_colour/band": "subpixel_colour", "stats/pix_col_grad": "colour_gradient",
     } if version == 1 else {
         "doas/temperature": "o3_temperature", "doas/ring_factor": "o3_ring_correction", "gvc/ghost": "ghost_vertical_column",
-        "amf/ground_error": _for_species(f"ground_air_mass_factor{error}"), "ocra/*": f"cloud_fraction cloud_fraction{error}",
+        "amf/ground_error": _for_species(f"air_mass_factor{error}"), "ocra/*": f"cloud_fraction cloud_fraction{error}",
         "amf/cld_top_error": _for_species(f"cloud_air_mass_factor{error}"), "rocinn/height*": f"cloud_top_height cloud_top_height{error}",
         "rocinn/pressure*": f"cloud_top_pressure cloud_top_pressure{error}", "rocinn/albedo*": f"cloud_albedo cloud_albedo{error}",
         "surface_height": "surface_altitude", "surface_pressure": "surface_pressure", "surface_albedo": "surface_albedo",

@@ -107,7 +107,7 @@ def test_profiles_agree_with_harp(source, seed):
         quantities = {"mixing_ratio": "volume_mixing_ratio"}
         if seed == "sample":
             quantities["density"] = "number_density"
-            expected[f"{species}_apriori_density"] = theirs[f"{label}_number_density_apriori"]
+            expected[f"{species}_density_apriori"] = theirs[f"{label}_number_density_apriori"]
             for own, other in quantities.items():
                 assert_close(ours[f"{species}_{own}_averaging_kernel"], theirs[f"{label}_{other}_avk"].values[:, ::-1, ::-1], atol=1e-37)
         for own, other in quantities.items():

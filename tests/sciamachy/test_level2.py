@@ -106,7 +106,7 @@ def test_densities_and_kernels_come_from_diagnostics_that_are_long_enough(tmp_pa
     whole = profile(2, 1, diagnostic_count=14, further_diagnostics=diagnostics, o3_mixing_ratio_relative_uncertainty=10)
     window = product_of(tmp_path / "in", LIM_UV0_O3=[whole, profile(3, 1, diagnostic_count=14)])["/limb/uv0_o3"]
     np.testing.assert_array_equal(window.o3_density, [[10, 20, np.nan], 3 * [np.nan]])
-    np.testing.assert_array_equal(window.o3_apriori_density[0, :2], [11, 21])
+    np.testing.assert_array_equal(window.o3_density_apriori[0, :2], [11, 21])
     np.testing.assert_allclose(window.o3_density_uncertainty[0, :2], [1, 2])
     np.testing.assert_array_equal(window.o3_mixing_ratio_averaging_kernel[0, :2, :2], [[0.5, 0.125], [0.25, 1]])
     np.testing.assert_array_equal(window.o3_density_averaging_kernel[0, :2, :2], [[0.5, 0.0625], [0.5, 1]])

@@ -20,13 +20,23 @@ def general(layout: int) -> Record:
         wavelength("satu_wavelength", "satu_ref_wav", "reference wavelength of the SATU"),
         only(
             layout == 0,
-            i4("sfa_azimuth_offset", "sfa_azi_off", "offset in decoding the SFA azimuth", "degree", scale=1e-6),
-            i4("sfa_azimuth_relative_offset", "sfa_azi_rel_off", "relative offset in decoding the SFA azimuth", "degree", scale=1e-6),
-            u4("sfa_azimuth_low_word_gain", "sfa_azi_factor_lsw", "SFA azimuth per count of the low word", "degree count-1", scale=1e-9),
-            u4("sfa_azimuth_high_word_gain", "sfa_azi_factor_msw", "SFA azimuth per count of the high word", "degree count-1", scale=1e-6),
-            i4("sfa_elevation_offset", "sfa_ele_off", "offset in decoding the SFA elevation", "degree", scale=1e-6),
-            i4("sfa_elevation_relative_offset", "sfa_ele_rel_off", "relative offset in decoding the SFA elevation", "degree", scale=1e-6),
-            u4("sfa_elevation_gain", "sfa_ele_factor_lsw", "SFA elevation per count of the low word", "degree count-1", scale=1e-9),
+            i4("mirror_azimuth_offset", "sfa_azi_off", "offset in decoding the SFA azimuth", "degree", scale=1e-6),
+            i4("mirror_azimuth_relative_offset", "sfa_azi_rel_off", "relative offset in decoding the SFA azimuth", "degree", scale=1e-6),
+            u4("mirror_azimuth_fine_factor", "sfa_azi_factor_lsw", "SFA azimuth per count of the low word", "degree count-1", scale=1e-9),
+            u4(
+                "mirror_azimuth_coarse_factor", "sfa_azi_factor_msw", "SFA azimuth per count of the high word", "degree count-1", scale=1e-6
+            ),
+            i4("mirror_elevation_offset", "sfa_ele_off", "offset in decoding the SFA elevation", "degree", scale=1e-6),
+            i4(
+                "mirror_elevation_relative_offset", "sfa_ele_rel_off", "relative offset in decoding the SFA elevation", "degree", scale=1e-6
+            ),
+            u4(
+                "mirror_elevation_fine_factor",
+                "sfa_ele_factor_lsw",
+                "SFA elevation per count of the low word",
+                "degree count-1",
+                scale=1e-9,
+            ),
         ),
         f4("sfa_conversion_factor", "conv_factors", "factors that turn SFA angles into the GOMOS frame", dims={"factor": 10}),
         u2("spectrometer_focal_length", "spec_focal_len", "focal length of the spectrometer", "m", scale=1e-4, dims=CCD),

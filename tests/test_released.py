@@ -1,0 +1,103 @@
+"""What a release has promised. The files in frozen/ are outputs of samples, as that format wrote them: never make them again."""
+
+import hashlib
+import inspect
+import os
+import shutil
+import sqlite3
+from contextlib import closing
+from pathlib import Path
+
+import numpy as np
+import pytest
+import typer.main
+import xarray as xr
+import zarr
+
+import atmo2cf
+from atmo2cf.cli import app
+from support.outputs import open_output
+
+FROZEN = Path(__file__).with_name("frozen")
+OUTPUTS = sorted(path for path in FROZEN.glob("format_*/*") if path.suffix in (".nc", ".zarr", ".zip"))
+# Both may only grow: a new argument goes at the end.
+SIGNATURES = {
+    "open_product": "path raw salvage",
+    "convert": "source output format groups compression overwrite salvage raw attributes progress",
+    "verify": "output source progress",
+    "restore": "output target overwrite progress",
+    "info": "path raw salvage",
+    "formats": "",
+    "sample": "product output version orbits overwrite",
+    "migrate": "source destination format groups compression overwrite salvage raw attributes include exclude verify dry_run workers "
+    "scheduler ledger source_options destination_options progress",
+    "status": "destination ledger",
+    "manifest": "destination ledger",
+    "Verified": "output source_name source_sha256 rebuilt compared selection losses",
+    "Migrated": "converted partial unchanged skipped failed",
+}
+CONVERSION_FLAGS = "--format --group --compression --overwrite --salvage --raw --attribute"
+FLAGS = {
+    "convert": f"-o --output {CONVERSION_FLAGS}",
+    "migrate": f"--include --exclude --dry-run --no-verify --workers --scheduler --ledger {CONVERSION_FLAGS}",
+    "status": "--json --manifest --ledger",
+    "info": "--json --salvage --raw",
+    "verify": "--source",
+    "restore": "-o --output --overwrite",
+    "plot": "-o --output --variable --overwrite --salvage",
+    "formats": "--json",
+    "sample": "-o --output --product-version --orbits --overwrite",
+}
+
+
+def groups_of(output):
+    if output.suffix != ".zip":
+        return open_output(output)
+    with zarr.storage.ZipStore(output) as store:
+        return {name: group.load() for name, group in xr.open_groups(store, engine="zarr", decode_timedelta=False).items()}
+
+
+@pytest.mark.filterwarnings("ignore::atmo2cf.ProductWarning")
+@pytest.mark.parametrize("output", OUTPUTS, ids=lambda path: f"{path.parent.name}/{path.name}")
+def test_an_old_output_verifies_restores_and_has_only_names_that_still_exist(output, tmp_path):
+    result, old = atmo2cf.verify(output), groups_of(output)
+    source = atmo2cf.restore(output, tmp_path) if result.rebuilt else output.with_suffix(".txt")
+    assert hashlib.sha256(source.read_bytes()).hexdigest() == old["/"].attrs["source_sha256"]
+    assert atmo2cf.verify(output, source).compared
+    new = xr.open_groups(source, engine="atmo2cf", raw=old["/"].attrs["product_version"] == "raw", salvage=result.partial)
+    for path in old.keys() - {"/source"}:
+        for name, variable in old[path].variables.items():
+            assert new[path][name].dims == variable.dims
+            if variable.dtype.kind == "f":
+                np.testing.assert_allclose(new[path][name], variable, rtol=1e-6)
+            else:
+                np.testing.assert_array_equal(new[path][name], variable)
+
+
+@pytest.mark.parametrize("frozen", sorted(FROZEN.glob("format_*/migration")), ids=lambda path: path.parent.name)
+def test_an_old_ledger_resumes(frozen, tmp_path):
+    source, destination = tmp_path / "source", shutil.copytree(frozen, tmp_path / "destination")
+    assert {row["source"]: row["state"] for row in atmo2cf.manifest(destination)} == {
+        "2007/orbit": "done",
+        "README": "skipped",
+        "cut": "failed",
+    }
+    with closing(sqlite3.connect(f"file:{frozen}/atmo2cf-ledger.sqlite?immutable=1", uri=True)) as ledger:
+        [(modified,)] = ledger.execute("SELECT modified_ns FROM entries WHERE state = 'done'")
+    os.utime(atmo2cf.restore(destination / "2007/orbit.nc", source / "2007/orbit"), ns=(modified, modified))
+    atmo2cf.sample("DOR_POR_AX", source / "cut")
+    result = atmo2cf.migrate(source, destination)
+    assert (result.unchanged, result.converted, result.failed) == (1, 1, 0)
+    assert (destination / "2007/orbit.nc").read_bytes() == (frozen / "2007/orbit.nc").read_bytes()
+
+
+@pytest.mark.parametrize("name", SIGNATURES)
+def test_arguments_stay(name):
+    promised = SIGNATURES[name].split()
+    assert list(inspect.signature(getattr(atmo2cf, name)).parameters)[: len(promised)] == promised
+
+
+@pytest.mark.parametrize("command", FLAGS)
+def test_flags_stay(command):
+    parameters = typer.main.get_command(app).commands[command].params
+    assert set(FLAGS[command].split()) <= {flag for parameter in parameters for flag in (*parameter.opts, *parameter.secondary_opts)}
