@@ -20,7 +20,6 @@ _NATURAL = (
     ("radiance", 2),
     ("*radiance", 2),
     ("signal", 2),
-    ("altitude", 1),
 )
 
 
@@ -40,7 +39,8 @@ def natural(file: Path, root: Group) -> tuple[str, list[str]]:
             return name, [group for group, own in map(_split, found) if own == name]
         if found:
             return _only(found[0])
-    return _only(max(variables, key=lambda path: ("units" in variables[path].attrs, variables[path].nbytes)))
+    measured = {path: v for path, v in variables.items() if v.attrs.get("coverage_content_type") == "physicalMeasurement"} or variables
+    return _only(max(measured, key=lambda path: measured[path].nbytes))
 
 
 def named(file: Path, root: Group, wanted: str) -> tuple[str, list[str]]:

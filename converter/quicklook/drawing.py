@@ -13,7 +13,6 @@ from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
-from matplotlib.ticker import LogFormatter
 
 from atmo2cf.schemas.source import Array
 
@@ -40,7 +39,7 @@ def draw(name: str, groups: Mapping[str, xr.Dataset], attrs: Mapping[str, Any]) 
         elif "altitude" in values.coords and values.dims == group["altitude"].dims and name != "altitude":
             figure.set_size_inches(7, 6)
             _profile(axes, group, values)
-        elif values.ndim == 1:
+        elif values.ndim == 1 or (values.ndim == 2 and values.shape[1] <= len(_COLOURS)):
             _line(axes, values)
         else:
             note = _image(figure, axes, values)
@@ -160,7 +159,7 @@ def _curtain(figure: Figure, axes: Axes, group: xr.Dataset, values: xr.DataArray
     mesh = axes.pcolormesh(np.arange(len(colours) + 1) - 0.5, edges, colours.T, **_colour_limits(colours))
     if is_pressure:
         axes.set_yscale("log")
-        axes.yaxis.set_major_formatter(LogFormatter())
+        axes.yaxis.set_major_formatter("{x:g}")
         axes.yaxis.set_minor_formatter("")
         axes.invert_yaxis()
     ticks = np.unique(np.linspace(0, len(colours) - 1, 7).round().astype(int))
@@ -178,9 +177,13 @@ def _edges(centres: Array) -> Array:
 
 
 def _line(axes: Axes, values: xr.DataArray) -> None:
-    name = next((n for n in ("wavelength", "time") if n in values.coords and n != values.name and values[n].dims == values.dims), None)
+    name = next((n for n in ("wavelength", "time") if n in values.coords and n != values.name and values[n].dims == values.dims[:1]), None)
     x = values[name].values if name else np.arange(len(values))
-    axes.plot(x, values.values if values.dtype.kind == "M" else _finite(values), ".-", color=_COLOURS[0], linewidth=0.7, markersize=2)
+    axes.set_prop_cycle(color=_COLOURS)
+    lines = axes.plot(x, values.values if values.dtype.kind == "M" else _finite(values), ".-", linewidth=0.7, markersize=2)
+    if values.ndim == 2:
+        dim = values.dims[1]
+        axes.legend(lines, map(str, values.coords.get(f"{dim}_name", values[dim]).values), title=str(dim))
     if x.dtype.kind == "M":
         locator = AutoDateLocator()  # type: ignore[no-untyped-call]
         axes.xaxis.set(major_locator=locator, major_formatter=ConciseDateFormatter(locator))  # type: ignore[no-untyped-call]
