@@ -64,8 +64,10 @@ def test_a_measurement_that_whole_pixels_do_not_make_up_has_no_footprint(tmp_pat
     whole, over_a_gap, unmatched, uneven, too_long, instant = (0, 0.5), (0, 1), (0.1, 0.25), (1, 0.375), (1.25, 5), (2, 0)
     fits = [fit(*row) for row in (whole, over_a_gap, unmatched, uneven, too_long, instant)]
     window = product_of(tmp_path / "in", GEOLOCATION_NADIR=pixels, NAD_UV0_O3=fits)["/nadir/uv0_o3"]
-    for name in ("latitude", "longitude", "solar_zenith_angle", "scan_direction", "geolocation_index"):
+    for name in ("latitude", "longitude", "solar_zenith_angle", "geolocation_index"):
         assert window[name].notnull().values.tolist() == [True, *5 * [False]], name
+    meanings = dict(zip(window.scan_direction.flag_values.tolist(), window.scan_direction.flag_meanings.split(), strict=True))
+    assert [meanings[code] == "missing" for code in window.scan_direction.values.tolist()] == [False, *5 * [True]]
     assert window.o3_column.notnull().all()
 
 
