@@ -190,7 +190,7 @@ def test_extracted_level_1_agrees_with_coda(version, seed, tmp_path):
             "cloud_frac": "fraction",
             "albedo": "albedo",
             "height": "top_height",
-            "thickness": "optical_thickness",
+            "thickness": "optical_depth",
             "pressure": "top_pressure",
         }
         clouds = {f"{theirs}*": f"cloud_{name} cloud_{name}_error" for theirs, name in clouds.items()}
