@@ -76,6 +76,11 @@ class Source:
             self.check_unchanged()  # touching a page that was truncated away would kill the process
             self._checked_at = time.monotonic()
         if self.size > RESIDENT_BYTES and _resident_file_bytes() - self._resident > RESIDENT_BYTES:
+            self.release()
+
+    def release(self) -> None:
+        """Give all mapped pages back."""
+        if self._map is not None and hasattr(mmap, "MADV_DONTNEED"):
             self._map.madvise(mmap.MADV_DONTNEED)
             self._resident = _resident_file_bytes()
 
