@@ -23,7 +23,7 @@ def assemble(
     product_type: str, ref_doc: str, times: tuple[int, int], orbit: int, specific: Sequence[str], data_sets: Sequence[PackedSet]
 ) -> Iterator[bytes | memoryview]:
     """The pieces of a file that says that it is synthetic. `specific` holds the lines of the specific header."""
-    lines = _lines([f'SPH_DESCRIPTOR="{product_type + " SYNTHETIC":28}"', *specific])
+    lines = _lines([f'SPH_DESCRIPTOR="{product_type + " SPECIFIC HEADER":28}"', *specific])
     header_size = len(lines) + DESCRIPTOR_SIZE * len(data_sets)
     offset, descriptors = MAIN_HEADER_SIZE + header_size, []
     for data_set in data_sets:
