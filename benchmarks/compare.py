@@ -55,7 +55,7 @@ class Bench:
         given = sorted(self.inputs.glob(f"{product}_v*")) if self.inputs and orbits == 1 else []
         path = self.folder / f"{product}-{orbits}"
         if not given and not path.exists():
-            version = ["--product-version", "12"] if product.startswith("GOME_xxx") else []  # the last that Debian's HARP reads in full
+            version = ["--product-version", "12"] if product.startswith("GOME_xxx") else []
             measure_in_turn([Job(f"{ATMO2CF} sample {product} -o {_q(path)} --orbits {orbits} {' '.join(version)}")], 1)
         return given[-1] if given else path
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cache, cached_property
+from itertools import pairwise
 from math import prod
 from typing import Any
 
@@ -16,7 +17,7 @@ from atmo2cf.schemas.source import Array, Source
 from atmo2cf.schemas.wire import NO_TIME, wire_named
 
 # Rows are read in batches that span at most this much of the source, so that mapped pages can be given back in between.
-BATCH_SPAN = 32 << 20
+BATCH_SPAN = 16 << 20
 FEW_LAYOUTS = 6
 # Integer types in order of preference, with the value that netCDF readers mask when no _FillValue is given.
 _INTEGERS = (("u1", None), ("i1", None), ("i2", -32767), ("i4", None), ("i8", None), ("u8", None))
@@ -88,17 +89,17 @@ class Column:
         offsets = self.rows.offsets[start:stop]
         self.source.check_growth(self.field.name, len(offsets) * prod(self.inner) * self.dtype.itemsize)
         values = np.empty((len(offsets), *self.inner), self.dtype)
-        span = int(offsets.max() - offsets.min()) if len(offsets) > 1 and self.source.size > BATCH_SPAN else 0
-        step = max(1, -(-len(offsets) // (1 + span // BATCH_SPAN)))
-        for first in range(0, len(offsets), step):
+        # By place, not by count: the rows of a column can lie in clumps far apart.
+        cuts = (np.flatnonzero(np.diff(offsets // BATCH_SPAN)) + 1).tolist() if self.source.size > BATCH_SPAN else []
+        for first, end in pairwise([0, *cuts, len(offsets)]):
             self.source.relieve()
-            batch = values[first : first + step]
+            batch = values[first:end]
             for kind, where in self.rows.by_kind(start + first, start + first + len(batch)):
                 slot = self.slots[kind]
                 if slot is None or slot.shape != self.inner:
                     batch[where] = b"" if self.fill is None else self.fill
                 if slot is not None and slot.count:
-                    batch[(where, *map(slice, slot.shape))] = self._fetch(slot, offsets[first : first + step][where])
+                    batch[(where, *map(slice, slot.shape))] = self._fetch(slot, offsets[first:end][where])
         return values
 
     @cached_property

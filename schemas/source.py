@@ -82,7 +82,8 @@ class Source:
         """Give all mapped pages back."""
         if self._map is not None and hasattr(mmap, "MADV_DONTNEED"):
             self._map.madvise(mmap.MADV_DONTNEED)
-            self._resident = _resident_file_bytes()
+            # What is left belongs to libraries and other files, but for what other threads have mapped again already.
+            self._resident = min(_resident_file_bytes(), self._resident + (2 << 20))
 
     def relieve_after(self, offset: int) -> None:
         """`relieve`, cheap enough for a walk to call at every record."""

@@ -176,6 +176,7 @@ def test_any_bytes_come_back_through_every_reshape(name, compression, tiny_chunk
         for module, constant, value in ((chunking, "CHUNK_BYTES", 700), (chunking, "SMALL_BYTES", 4096), (rebuild, "WINDOW_BYTES", 997)):
             monkeypatch.setattr(module, constant, value)
         monkeypatch.setattr("atmo2cf.parallel.THREADED_BYTES", 0)
+        monkeypatch.setattr("atmo2cf.schemas.columns.BATCH_SPAN", 500)
     output = atmo2cf.convert(path, tmp_path / name, compression=compression)
     assert atmo2cf.restore(output, tmp_path / "again").read_bytes() == path.read_bytes()
     if not name.endswith(".zip"):
