@@ -27,9 +27,6 @@ from atmo2cf.storage import Writer, create_writer
 
 log = logging.getLogger(__name__)
 
-# From here on, the memory for defining an output is not taken together with that for its chunks: the second saved no longer counts.
-LONG_SOURCE_BYTES = 1 << 30
-
 # Called with the bytes done and the bytes in all.
 Progress = Callable[[int, int], None]
 
@@ -85,11 +82,9 @@ def write_output(
         if settings.groups:
             root.attrs["atmo2cf_selected_groups"] = plain_value(" ".join(settings.groups))
         chunk_rows = add_proof(root, source, restorable=product.restorable, selection=bool(settings.groups))
-        if source.size < LONG_SOURCE_BYTES:
-            writer.define(root, chunk_rows, threads)
-        else:
+        if source.is_long:  # so that the memory for defining is not taken together with that for the chunks
             source.release()
-            writer.define(root, chunk_rows, Threads(1))
+        writer.define(root, chunk_rows, Threads(1) if source.is_long else threads)
         extents = _stream(writer, root.all_variables(), chunk_rows, threads, progress)
         late = {key: value for key, value in coverage_attributes(extents).items() if key not in root.attrs}
         writer.finish(late | {"source_sha256": digest.result()})

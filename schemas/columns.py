@@ -17,7 +17,7 @@ from atmo2cf.schemas.source import Array, Source
 from atmo2cf.schemas.wire import NO_TIME, wire_named
 
 # Rows are read in batches that span at most this much of the source, so that mapped pages can be given back in between.
-BATCH_SPAN = 16 << 20
+BATCH_SPAN = 32 << 20
 FEW_LAYOUTS = 6
 # Integer types in order of preference, with the value that netCDF readers mask when no _FillValue is given.
 _INTEGERS = (("u1", None), ("i1", None), ("i2", -32767), ("i4", None), ("i8", None), ("u8", None))
@@ -90,7 +90,8 @@ class Column:
         self.source.check_growth(self.field.name, len(offsets) * prod(self.inner) * self.dtype.itemsize)
         values = np.empty((len(offsets), *self.inner), self.dtype)
         # By place, not by count: the rows of a column can lie in clumps far apart.
-        cuts = (np.flatnonzero(np.diff(offsets // BATCH_SPAN)) + 1).tolist() if self.source.size > BATCH_SPAN else []
+        span = BATCH_SPAN // 2 if self.source.is_long else BATCH_SPAN
+        cuts = (np.flatnonzero(np.diff(offsets // span)) + 1).tolist() if self.source.size > BATCH_SPAN else []
         for first, end in pairwise([0, *cuts, len(offsets)]):
             self.source.relieve()
             batch = values[first:end]

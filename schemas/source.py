@@ -20,6 +20,8 @@ from atmo2cf.schemas.errors import DamagedError, ProductWarning, SourceError
 Array = NDArray[Any]
 
 READ_WHOLE_BYTES = 4 << 20
+# The index of a file this long takes so much memory that a second or two are given up to save some elsewhere.
+LONG_BYTES = 1 << 30
 RESIDENT_BYTES = 160 << 20
 # Arrays may be this many times larger than their source, plus the allowance: padding and widened types need some room.
 GROWTH_FACTOR = 64
@@ -38,6 +40,7 @@ class Source:
         self.losses: list[str] = []
         self._identity = self._identify()
         self.size = self._identity[0]
+        self.is_long = self.size >= LONG_BYTES
         self._bytes: Array | None = None
         self._map: mmap.mmap | None = None
         self._resident = self._relieved_at = 0
