@@ -17,7 +17,7 @@ from atmo2cf.migration.ledger import ledger_path, open_ledger
 COMMAND = Path(sys.executable).with_name("atmo2cf")
 FILES_PER_FOLDER = 500
 # The least that a rerun must do: get the size and time of each source, and see each output.
-LISTING = """
+BARE_STAT = """
 import os, sys
 folders = sys.argv[1:]
 while folders:
@@ -43,15 +43,16 @@ def make_trees(source: Path, destination: Path, count: int) -> None:
 
 
 def main(largest: int) -> None:
-    print(f"{'entries':>8} {'rerun s':>8} {'listing s':>10} {'ratio':>6} {'rerun peak MB':>14}")
+    print(f"{'entries':>8} {'rerun s':>8} {'ls -lR s':>9} {'bare stat s':>12} {'rerun peak MB':>14}")
     for count in (1, largest // 10, largest):
         with tempfile.TemporaryDirectory() as folder:
             source, destination = Path(folder, "source"), Path(folder, "destination")
             make_trees(source, destination, count)
             rerun = shlex.join(map(str, [COMMAND, "migrate", source, destination])) + f" | grep '^0 converted, {count} unchanged'"
-            listing = shlex.join([sys.executable, "-c", LISTING, str(source), str(destination)])
-            ours, floor = measure_in_turn([Job(rerun), Job(listing)], 3)
-        print(f"{count:8} {ours.seconds:8.2f} {floor.seconds:10.2f} {ours.seconds / floor.seconds:6.1f} {ours.peak_mb:14.0f}", flush=True)
+            trees = [str(source), str(destination)]
+            listings = [shlex.join(["ls", "-lR", *trees]) + " > /dev/null", shlex.join([sys.executable, "-c", BARE_STAT, *trees])]
+            ours, listing, floor = measure_in_turn([Job(command) for command in (rerun, *listings)], 3)
+        print(f"{count:8} {ours.seconds:8.2f} {listing.seconds:9.2f} {floor.seconds:12.2f} {ours.peak_mb:14.0f}", flush=True)
 
 
 if __name__ == "__main__":

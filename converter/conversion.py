@@ -10,7 +10,7 @@ from pathlib import Path
 
 from atmo2cf.packings import decompressed_name
 from atmo2cf.schemas.errors import Error, OutputError, UnknownFormatError
-from atmo2cf.settings import SUFFIXES, Compression, OutputFormat, PathLike, Settings, format_of
+from atmo2cf.settings import SUFFIXES, Compression, OutputFormat, PathLike, Settings, as_patterns, format_of
 from atmo2cf.unpacking import Unpacked, no_product, only_product, unpack
 from atmo2cf.writing import Progress, write_output
 
@@ -36,8 +36,7 @@ def convert(
     Raises `atmo2cf.Error` for a file, and ValueError for arguments that contradict each other.
     """
     form = choose_format(output, format)
-    patterns = (groups,) if isinstance(groups, str) else tuple(groups)
-    settings = Settings(form, patterns, compression, overwrite, salvage, raw, attributes or {})
+    settings = Settings(form, as_patterns(groups), compression, overwrite, salvage, raw, attributes or {})
     written: set[Path] = set()
     with contextlib.closing(convert_each(source, output, settings, written, progress)) as results:
         for result in results:

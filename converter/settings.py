@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Literal, TypeAlias, get_args
@@ -42,6 +42,10 @@ class Settings:
                 raise ValueError(f"the attribute name {key!r} is not a letter followed by letters, digits and underscores")
             if _RESERVED.fullmatch(key):
                 raise ValueError(f"the attribute {key} is set by atmo2cf itself")
+
+
+def as_patterns(given: str | Iterable[str]) -> tuple[str, ...]:
+    return (given,) if isinstance(given, str) else tuple(given)
 
 
 def format_of(output: PathLike) -> OutputFormat | None:

@@ -27,13 +27,16 @@ class Stamp(NamedTuple):
     etag: str | None = None
 
 
-class Listed(NamedTuple):
-    """A name in the source tree. With a state, the listing alone settles it, for the cause given."""
+# A file in the source tree: its path, then its stamp. A plain tuple, since a rerun does little else than make millions of them.
+Listed = tuple[str, int | None, int | None, str | None]
+
+
+class Unusable(NamedTuple):
+    """A name in the source tree that the listing alone settles."""
 
     path: str
-    stamp: Stamp
-    state: State | None = None
-    cause: str | None = None
+    state: Literal["failed", "skipped"]
+    cause: str
 
 
 class Entry(NamedTuple):

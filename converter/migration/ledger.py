@@ -7,11 +7,12 @@ import os
 import sqlite3
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from datetime import UTC, datetime
+from functools import cache
 from pathlib import Path
 from typing import Any
 
 from atmo2cf import __version__
-from atmo2cf.migration.entries import Entry, Listed, Stamp
+from atmo2cf.migration.entries import Entry, Listed
 from atmo2cf.migration.naming import LEDGER_NAME
 from atmo2cf.migration.trees import local_path
 from atmo2cf.schemas.errors import OutputError, SourceError, UnknownFormatError, UnsupportedError
@@ -124,15 +125,17 @@ class Ledger:
     def pending(self) -> list[str]:
         return [source for (source,) in self._rows(f"SELECT source FROM entries WHERE {_UNFINISHED} AND state = 'pending'")]
 
-    def look_up(self, sources: list[str]) -> list[tuple[Any, ...]]:
-        """Just what a rerun needs, of many sources at once: the source, its stamp, and the state of its entry."""
-        columns = "source, size, modified_ns, etag, state, output, output_size, verified, options, converter_version"
-        query = f"SELECT {columns} FROM entries WHERE source IN ({','.join('?' * len(sources))})"
+    def finished_as_asked(self, sources: list[str], options: str, *, verified: bool) -> list[tuple[Any, ...]]:
+        """Most of a rerun: for each plain product that is finished with these options, its place in `sources`, stamp, output and size."""
+        query, values = _finished_query(len(sources)), [*sources, options, verified]
         if all(map(str.isascii, sources)):  # the usual case, in which no value needs a look
-            rows = self._db.execute(query, sources).fetchall()
-            if not any(type(row[5]) is bytes for row in rows):
-                return rows
-        return list(self._rows(query, sources))
+            return self._db.execute(query, values).fetchall()
+        return list(self._rows(query, values))
+
+    def look_up(self, sources: list[str]) -> Iterator[tuple[Any, ...]]:
+        """Just what a rerun needs, of many sources at once: the source, its stamp, and the state of each of its entries."""
+        columns = "source, size, modified_ns, etag, state, output, output_size, verified, options, converter_version"
+        return self._rows(f"SELECT {columns} FROM entries WHERE source IN ({','.join('?' * len(sources))})", sources)
 
     def record(self, source: str, entries: Iterable[Entry]) -> None:
         """In place of all that was known of this source."""
@@ -152,10 +155,10 @@ class Ledger:
         self._run("DELETE FROM claims WHERE name = ?", [name])
 
     def enqueue(self, item: Listed) -> None:
-        self._run("INSERT OR IGNORE INTO queue VALUES (?, ?, ?, ?)", [item.path, *item.stamp])
+        self._run("INSERT OR IGNORE INTO queue VALUES (?, ?, ?, ?)", item)
 
     def queued(self) -> Iterator[Listed]:
-        return (Listed(source, Stamp(*stamp)) for source, *stamp in self._rows("SELECT * FROM queue ORDER BY source"))
+        return self._rows("SELECT * FROM queue ORDER BY source")
 
     def mark_seen(self, source: str) -> None:
         self._run("INSERT OR IGNORE INTO seen VALUES (?)", [source])
@@ -183,6 +186,14 @@ class Ledger:
 
     def _rows(self, query: str, values: Sequence[Any] = ()) -> Iterator[tuple[Any, ...]]:
         return (tuple(map(_loaded, row)) for row in self._run(query, values))
+
+
+@cache
+def _finished_query(count: int) -> str:
+    """CROSS JOIN makes SQLite go by the list, where IN would sort it first."""
+    listed = ",".join(f"({place}, ?)" for place in range(count))
+    return f"""SELECT column1, size, modified_ns, etag, output, output_size FROM (VALUES {listed}) CROSS JOIN entries
+        WHERE source = column2 AND member = '' AND state IN ('done', 'partial') AND options = ? AND verified >= ?"""
 
 
 def _stored(value: Any) -> Any:

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from atmo2cf.atomic import TEMPORARY_PREFIX
-from atmo2cf.migration.entries import Listed, Stamp
+from atmo2cf.migration.entries import Listed, Stamp, Unusable
 from atmo2cf.migration.naming import LOCK_NAME, member_folder
 from atmo2cf.migration.scratch import discard, discard_all
 from atmo2cf.migration.selection import Selection
@@ -28,7 +28,7 @@ class LocalSource:
         with self._reading(""):
             os.scandir(self.root).close()
 
-    def walk(self, selection: Selection, destination: Destination) -> Iterator[Listed]:
+    def walk(self, selection: Selection, destination: Destination) -> Iterator[Listed | Unusable]:
         avoided = _identity(destination.local_path(""))
         # Each folder comes with the true places of the root and of the links that led to it.
         folders: list[tuple[str, tuple[Path, ...]]] = [("", (_real(self.root),))]
@@ -37,11 +37,11 @@ class LocalSource:
             try:
                 with os.scandir(self.root / prefix) as items:
                     for item in items:
-                        path = prefix + item.name
-                        if item.name.startswith(TEMPORARY_PREFIX):
+                        path = prefix + (name := item.name)
+                        if name.startswith(TEMPORARY_PREFIX):
                             continue
                         if not _is_folder(item):
-                            if selection.takes(path):
+                            if selection.takes_all or selection.takes(path):
                                 yield _listed(path, item)
                         elif not selection.enters(path) or (avoided and _identity(item) == avoided):
                             continue
@@ -49,11 +49,11 @@ class LocalSource:
                             folders.append((f"{path}/", entered))
                         elif cause := _why_not_followed(_real(item.path), entered, destination.local_path("")):
                             if selection.takes(path):
-                                yield Listed(path, Stamp(), "skipped", cause)
+                                yield Unusable(path, "skipped", cause)
                         else:
                             folders.append((f"{path}/", (*entered, _real(item.path))))
             except OSError as error:
-                yield Listed(prefix or "./", Stamp(), "failed", f"the folder cannot be listed: {error.strerror}")
+                yield Unusable(prefix or "./", "failed", f"the folder cannot be listed: {error.strerror}")
 
     def stamp(self, name: str) -> Stamp:
         with self._reading(name):
@@ -126,16 +126,16 @@ class LocalDestination:
         return [self.root / parent for parent in Path(member_folder(source)).parents]
 
 
-def _listed(path: str, item: os.DirEntry[str]) -> Listed:
+def _listed(path: str, item: os.DirEntry[str]) -> Listed | Unusable:
     try:
         status = item.stat()
     except OSError as error:
         if os.path.islink(item.path) and not isinstance(error, PermissionError):
-            return Listed(path, Stamp(), "skipped", "this link leads nowhere")
-        return Listed(path, Stamp(), "failed", f"cannot be read: {error.strerror}")
+            return Unusable(path, "skipped", "this link leads nowhere")
+        return Unusable(path, "failed", f"cannot be read: {error.strerror}")
     if not stat.S_ISREG(status.st_mode):
-        return Listed(path, Stamp(), "skipped", "this is not a regular file")
-    return Listed(path, Stamp(status.st_size, status.st_mtime_ns))
+        return Unusable(path, "skipped", "this is not a regular file")
+    return path, status.st_size, status.st_mtime_ns, None
 
 
 def _why_not_followed(target: Path, entered: tuple[Path, ...], destination: Path | None) -> str | None:

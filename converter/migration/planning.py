@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import json
 import secrets
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterator
 from itertools import islice
 from typing import Any
 
 from atmo2cf import __version__
 from atmo2cf.atomic import TEMPORARY_PREFIX
-from atmo2cf.migration.entries import FINISHED, Entry, Job, Listed, Outcome
+from atmo2cf.migration.entries import FINISHED, Entry, Job, Listed, Outcome, Stamp, Unusable
 from atmo2cf.migration.ledger import Ledger
 from atmo2cf.migration.naming import member_folder, output_name
 from atmo2cf.migration.plan import Plan
@@ -25,51 +25,66 @@ class Planner:
         self._plan, self._ledger = plan, ledger
         self._options = plan.options
         self._new_claims: dict[str, list[str]] = {}
-        self.settled: Counter[str] = Counter()  # by state, the entries that need no work
+        self.unchanged = self.skipped = 0  # the entries that need no work
         self.queued_files = self.queued_bytes = 0
 
     def survey(self, selection: Selection) -> Iterator[Entry]:
         """Queue what needs work, and yield what the listing alone settles."""
         listing = self._plan.source.walk(selection, self._plan.destination)
         while batch := list(islice(listing, _BATCH)):
-            known = defaultdict(list)
-            for row in self._ledger.look_up([item.path for item in batch]):
-                known[row[0]].append(row)
-            for item in batch:
-                rows = known.get(item.path, [])
-                if item.state:
-                    yield self._settle(item)
-                elif rows and all(row[1:4] == item.stamp and self._is_settled(*row[4:]) for row in rows):
-                    for row in rows:
-                        self.settled[row[4]] += 1
-                        if row[4] == "skipped":
-                            self._ledger.mark_seen(item.path)
-                else:
-                    self._ledger.enqueue(item)
-                    self.queued_files += 1
-                    self.queued_bytes += item.stamp.size or 0
+            files = [item for item in batch if not isinstance(item, Unusable)]
+            if len(files) < len(batch):
+                yield from (self._settle(item) for item in batch if isinstance(item, Unusable))
+            if files and (rest := self._without_finished(files)):
+                self._queue_unsettled(rest)
         self._ledger.forget_vanished(selection.takes)
 
-    def begin(self, item: Listed) -> Job:
+    def _without_finished(self, files: list[Listed]) -> list[Listed]:
+        """A short cut for the usual case. Whatever it leaves gets the full look."""
+        rows = self._ledger.finished_as_asked([file[0] for file in files], self._options, verified=self._plan.verify)
+        has_output = self._plan.destination.has_output
+        finished = {row[0] for row in rows if files[row[0]][1:] == row[1:4] and has_output(row[4], row[5])}
+        self.unchanged += len(finished)
+        return [file for place, file in enumerate(files) if place not in finished] if len(finished) < len(files) else []
+
+    def _queue_unsettled(self, files: list[Listed]) -> None:
+        known = defaultdict(list)
+        for row in self._ledger.look_up([file[0] for file in files]):
+            known[row[0]].append(row)
+        for file in files:
+            rows = known[file[0]]
+            if rows and all(row[:4] == file and self._is_settled(*row[4:]) for row in rows):
+                skipped = sum(row[4] == "skipped" for row in rows)
+                self.skipped += skipped
+                self.unchanged += len(rows) - skipped
+                if skipped:
+                    self._ledger.mark_seen(file[0])
+            else:
+                self._ledger.enqueue(file)
+                self.queued_files += 1
+                self.queued_bytes += file[1] or 0
+
+    def begin(self, file: Listed) -> Job:
         """Note in the ledger, before any work, which names it may write: after a kill, they are known to be ours."""
         ledger, plan = self._ledger, self._plan
-        claims, self._new_claims[item.path] = [], []
-        for name in (output_name(item.path, "", plan.settings.format), member_folder(item.path)):
+        path, stamp = file[0], Stamp(*file[1:])
+        claims, self._new_claims[path] = [], []
+        for name in (output_name(path, "", plan.settings.format), member_folder(path)):
             if not ledger.has_claim(name):
                 if plan.destination.exists(name):
                     continue
                 ledger.claim(name)
-                self._new_claims[item.path].append(name)
+                self._new_claims[path].append(name)
             claims.append(name)
         kept = [
             entry
-            for entry in ledger.entries_of(item.path)
+            for entry in ledger.entries_of(path)
             if entry.state in FINISHED
-            and (entry.size, entry.modified_ns, entry.etag) == item.stamp
+            and (entry.size, entry.modified_ns, entry.etag) == stamp
             and self._serves(entry.output or "", entry.output_size, entry.options or "{}")
         ]
-        ledger.record(item.path, [*(entry for entry in kept if entry.member), Entry(item.path, "", "pending", *item.stamp)])
-        return Job(item.path, item.stamp, TEMPORARY_PREFIX + secrets.token_hex(8), tuple(claims), tuple(kept))
+        ledger.record(path, [*(entry for entry in kept if entry.member), Entry(path, "", "pending", *stamp)])
+        return Job(path, stamp, TEMPORARY_PREFIX + secrets.token_hex(8), tuple(claims), tuple(kept))
 
     def end(self, job: Job, outcome: Outcome) -> None:
         self._ledger.record(job.source, outcome.entries)
@@ -84,7 +99,7 @@ class Planner:
         for name in unused:
             self._ledger.release(name)
 
-    def _settle(self, item: Listed) -> Entry:
+    def _settle(self, item: Unusable) -> Entry:
         if item.state == "failed":
             entry = Entry(item.path, "", "failed", error_kind="source", error=item.cause)
         else:

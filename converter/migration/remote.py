@@ -16,7 +16,7 @@ from typing import TYPE_CHECKING, Any
 import fsspec
 
 from atmo2cf.atomic import TEMPORARY_PREFIX
-from atmo2cf.migration.entries import Listed, Stamp
+from atmo2cf.migration.entries import Listed, Stamp, Unusable
 from atmo2cf.migration.scratch import discard, discard_all
 from atmo2cf.migration.selection import Selection
 from atmo2cf.parallel import Threads
@@ -96,7 +96,7 @@ class RemoteSource(_Remote):
             if self._fs.info(self.root)["type"] != "directory":
                 raise SourceError(self.label, "this is not a folder")
 
-    def walk(self, selection: Selection, destination: Destination) -> Iterator[Listed]:
+    def walk(self, selection: Selection, destination: Destination) -> Iterator[Listed | Unusable]:
         avoided = f"{destination.root}/" if isinstance(destination, _Remote) and self._shares_store(destination) else None
         folders = [""]
         while folders:
@@ -105,22 +105,22 @@ class RemoteSource(_Remote):
                 with self._trying("the folder cannot be listed"):
                     listing = self._list(prefix)
             except Error as error:
-                yield Listed(prefix or "./", Stamp(), "failed", error.cause)
+                yield Unusable(prefix or "./", "failed", error.cause)
                 continue
             for name, info in listing.items():
                 path = prefix + name
                 if name.startswith(TEMPORARY_PREFIX) or self._path(path) == avoided:
                     continue
                 if name in ("/", "./", "../"):
-                    yield Listed(path, Stamp(), "failed", "a folder of this name cannot be listed")
+                    yield Unusable(path, "failed", "a folder of this name cannot be listed")
                 elif name.endswith("/") and not info.get("islink"):
                     folders += [path] * selection.enters(path[:-1])
                 elif not selection.takes(path):
                     continue
                 elif info["type"] == "file" and not info.get("islink"):
-                    yield Listed(path, _stamp(info))
+                    yield path, *_stamp(info)
                 else:
-                    yield Listed(path, Stamp(), "skipped", "this is not a regular file, and links behind a URL are not followed")
+                    yield Unusable(path, "skipped", "this is not a regular file, and links behind a URL are not followed")
 
     def stamp(self, name: str) -> Stamp:
         with self._trying("cannot be read"):

@@ -14,7 +14,7 @@ from pathlib import Path
 from queue import Empty, SimpleQueue
 from typing import Any
 
-from atmo2cf.migration.entries import FINISHED, Entry, Job, Outcome
+from atmo2cf.migration.entries import Entry, Job, Outcome
 from atmo2cf.migration.ledger import Ledger, ledger_path, ledger_snapshot, open_ledger
 from atmo2cf.migration.locking import locked
 from atmo2cf.migration.naming import LEDGER_NAME, LOCK_NAME
@@ -24,7 +24,7 @@ from atmo2cf.migration.processes import Workers, local_workers
 from atmo2cf.migration.selection import Selection
 from atmo2cf.migration.trees import destination_tree, local_path, source_tree
 from atmo2cf.schemas.errors import Error
-from atmo2cf.settings import Compression, OutputFormat, PathLike, Settings, core_count
+from atmo2cf.settings import Compression, OutputFormat, PathLike, Settings, as_patterns, core_count
 
 log = logging.getLogger(__name__)
 logging.getLogger("atmo2cf.migration").addHandler(logging.NullHandler())
@@ -72,7 +72,7 @@ def migrate(
     `progress` is called with the source bytes done and those in all. Each file is logged to `atmo2cf.migration`.
     A bad file is counted and recorded; `atmo2cf.Error` is raised only when the run cannot go on, and ValueError for a wrong call.
     """
-    settings = Settings(format, _patterns(groups), compression, overwrite, salvage, raw, dict(attributes or {}))
+    settings = Settings(format, as_patterns(groups), compression, overwrite, salvage, raw, dict(attributes or {}))
     path = check_call(source, destination, ledger, workers)
     plan = Plan(source_tree(source, source_options), destination_tree(destination, destination_options), settings, verify)
     plan.source.check()
@@ -81,7 +81,7 @@ def migrate(
             for lock in _locks(destination, path):
                 stack.enter_context(locked(lock, plan.destination.label))
         run = _Run(plan, stack.enter_context(ledger_snapshot(path, required=False) if dry_run else open_ledger(path)))
-        selection = Selection(_patterns(include), _patterns(exclude))
+        selection = Selection(as_patterns(include), as_patterns(exclude))
         return run.preview(selection) if dry_run else run.complete(selection, workers, scheduler, progress)
 
 
@@ -106,17 +106,17 @@ class _Run:
         from atmo2cf.unpacking import is_useful
 
         self._survey(selection)
-        for item in self._ledger.queued():
+        for path, *_ in self._ledger.queued():
             try:
-                head = self._plan.source.head(item.path, HEAD_SIZE)
+                head = self._plan.source.head(path, HEAD_SIZE)
             except Error as error:
-                self._report(Entry(item.path, "", "failed", error=error.cause))
+                self._report(Entry(path, "", "failed", error=error.cause))
                 continue
             if is_useful(head):
-                log.info("would convert %s", item.path)
+                log.info("would convert %s", path)
                 self._counts["done"] += 1
             else:
-                self._report(foreign(Entry(item.path, "", "pending"), why_foreign(head)))
+                self._report(foreign(Entry(path, "", "pending"), why_foreign(head)))
         return self._result()
 
     def complete(self, selection: Selection, count: int | None, scheduler: Any, progress: Callable[[int, int], None] | None) -> Migrated:
@@ -196,12 +196,12 @@ class _Run:
             log.info("%s %s -> %s (%s)", entry.state, entry.label, entry.output, "verified" if entry.verified else "unchecked")
 
     def _result(self) -> Migrated:
-        counts, settled = self._counts, self._planner.settled
+        counts = self._counts
         return Migrated(
             converted=counts["done"] + counts["partial"],
             partial=counts["partial"],
-            unchanged=counts["unchanged"] + sum(settled[state] for state in FINISHED),
-            skipped=counts["skipped"] + settled["skipped"],
+            unchanged=counts["unchanged"] + self._planner.unchanged,
+            skipped=counts["skipped"] + self._planner.skipped,
             failed=counts["failed"],
         )
 
@@ -210,7 +210,3 @@ def _locks(destination: PathLike, ledger: Path) -> list[Path]:
     folder = local_path(destination)
     locks = [folder / LOCK_NAME] if folder else []
     return locks if folder and ledger == folder / LEDGER_NAME else [*locks, ledger.with_name(f"{ledger.name}.lock")]
-
-
-def _patterns(given: str | Iterable[str]) -> tuple[str, ...]:
-    return (given,) if isinstance(given, str) else tuple(given)

@@ -13,6 +13,7 @@ class Selection:
 
     def __init__(self, include: Sequence[str] = (), exclude: Sequence[str] = ()) -> None:
         self._include, self._exclude = (_Patterns(patterns) if patterns else None for patterns in (include, exclude))
+        self.takes_all = not (include or exclude)
 
     def enters(self, folder: str) -> bool:
         return not (self._exclude and self._exclude.match(folder))

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Protocol
 
-from atmo2cf.migration.entries import Listed, Stamp
+from atmo2cf.migration.entries import Listed, Stamp, Unusable
 from atmo2cf.migration.local import LocalDestination, LocalSource
 from atmo2cf.migration.selection import Selection
 from atmo2cf.settings import PathLike
@@ -23,7 +23,7 @@ class SourceTree(Protocol):
     def check(self) -> None:
         """Raise SourceError unless this is a folder that can be listed."""
 
-    def walk(self, selection: Selection, destination: Destination) -> Iterator[Listed]:
+    def walk(self, selection: Selection, destination: Destination) -> Iterator[Listed | Unusable]:
         """Every selected file that is not in the destination, without reading any."""
 
     def stamp(self, name: str) -> Stamp: ...
