@@ -17,6 +17,10 @@ FORMAT_VERSION = 1
 SUFFIXES: dict[OutputFormat, str] = {"netcdf": ".nc", "zarr": ".zarr"}
 _FORMAT_BY_SUFFIX: dict[str, OutputFormat] = {".nc": "netcdf", ".nc4": "netcdf", ".zarr": "zarr", ".zarr.zip": "zarr"}
 # What `verify` and other readers rely on.
+# Those with which netCDF-4 ties variables to dimensions, and which it hides.
+NETCDF_ATTRIBUTES = frozenset(
+    ("CLASS", "NAME", "DIMENSION_LIST", "REFERENCE_LIST", "_NCProperties", "_Netcdf4Dimid", "_Netcdf4Coordinates")
+)
 _RESERVED = re.compile(r"atmo2cf_.*|source_.*|Conventions|coordinates|product_type|product_version")
 
 
@@ -40,7 +44,7 @@ class Settings:
         for key in self.attributes:
             if not re.fullmatch(r"[A-Za-z][A-Za-z0-9_]{0,200}", key):
                 raise ValueError(f"the attribute name {key!r} is not a letter followed by letters, digits and underscores")
-            if _RESERVED.fullmatch(key):
+            if _RESERVED.fullmatch(key) or key in NETCDF_ATTRIBUTES:
                 raise ValueError(f"the attribute {key} is set by atmo2cf itself")
 
 

@@ -82,9 +82,7 @@ def write_output(
         if settings.groups:
             root.attrs["atmo2cf_selected_groups"] = plain_value(" ".join(settings.groups))
         chunk_rows = add_proof(root, source, restorable=product.restorable, selection=bool(settings.groups))
-        if source.is_long:  # so that the memory for defining is not taken together with that for the chunks
-            source.release()
-        writer.define(root, chunk_rows, Threads(1) if source.is_long else threads)
+        writer.define(root, chunk_rows)
         extents = _stream(writer, root.all_variables(), chunk_rows, threads, progress)
         late = {key: value for key, value in coverage_attributes(extents).items() if key not in root.attrs}
         writer.finish(late | {"source_sha256": digest.result()})

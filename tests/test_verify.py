@@ -65,11 +65,13 @@ def test_the_rebuilt_source_catches_a_change_by_itself(netcdf, tmp_path, monkeyp
 
 def test_a_flipped_byte(netcdf, store):
     with h5py.File(netcdf) as file:
-        offset = file[COVARIANCE].id.get_chunk_info(0).byte_offset
-    flip(netcdf, offset + 100)
+        plain, compressed = file[COVARIANCE].id.get_offset(), file["source/plan"].id.get_chunk_info(0).byte_offset
+    flip(netcdf, plain + 100)
     flip(store / COVARIANCE / "c.0.0.0", 100)
     assert fails(netcdf, COVARIANCE)
     assert fails(store, COVARIANCE)
+    flip(netcdf, compressed + 100)
+    assert fails(netcdf, "/source cannot be read")
 
 
 @pytest.mark.parametrize("name", ["out.nc", "out.zarr.zip"])

@@ -9,14 +9,13 @@ from typing import Any, Protocol
 
 from atmo2cf.mappings.lazy import Data
 from atmo2cf.mappings.tree import Group
-from atmo2cf.parallel import Threads
 from atmo2cf.schemas.errors import Error, SourceError, UnknownFormatError, VerificationError
 from atmo2cf.schemas.source import Array
 from atmo2cf.settings import Compression, OutputFormat
 
 
 class Writer(Protocol):
-    def define(self, root: Group, chunk_rows: dict[str, int], threads: Threads) -> None:
+    def define(self, root: Group, chunk_rows: dict[str, int]) -> None:
         """Lay out the groups and variables."""
 
     def encode(self, path: str, values: Array) -> Any:

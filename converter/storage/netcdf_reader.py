@@ -9,13 +9,13 @@ from typing import Any
 
 import h5py
 import numpy as np
-from isal import isal_zlib
 
 from atmo2cf.mappings.attributes import plain_value
 from atmo2cf.mappings.lazy import Data
 from atmo2cf.mappings.tree import Group, Variable
 from atmo2cf.schemas.source import Array
 from atmo2cf.storage.chunks import rows_from_chunks
+from atmo2cf.storage.deflate import inflate_and_unshuffle
 from atmo2cf.storage.netcdf_library import open_dataset, return_freed_memory
 
 _OUR_FILTERS = [h5py.h5z.FILTER_SHUFFLE, h5py.h5z.FILTER_DEFLATE]
@@ -73,11 +73,4 @@ class _StoredArray:
 
     def _chunk(self, dataset: Any, shape: tuple[int, ...], index: int) -> Array:
         _, content = dataset.read_direct_chunk((index * shape[0], *(0,) * (len(shape) - 1)))
-        chunk = np.empty(shape, self.dtype)
-        planes = np.frombuffer(isal_zlib.decompress(content, bufsize=chunk.nbytes), np.uint8).reshape(self.dtype.itemsize, -1)
-        words = chunk.reshape(-1).view(f"<u{self.dtype.itemsize}")
-        words[:] = planes[0]
-        for byte, plane in enumerate(planes[1:], 1):
-            if plane.any():  # the upper bytes of widened counts are all zero
-                words.view(np.uint8)[byte :: len(planes)] = plane
-        return chunk
+        return inflate_and_unshuffle(content, shape, self.dtype)

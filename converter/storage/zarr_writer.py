@@ -16,7 +16,6 @@ from numcodecs import blosc
 from atmo2cf.atomic import remove
 from atmo2cf.chunking import row_count
 from atmo2cf.mappings.tree import Group
-from atmo2cf.parallel import Threads
 from atmo2cf.schemas.source import Array
 from atmo2cf.settings import Compression
 from atmo2cf.storage import zarr_format
@@ -40,7 +39,7 @@ class ZarrWriter:
         self._path, self._compression, self._level = path, compression, zarr_format.LEVELS[compression]
         self._folder = path.with_name(f"{path.name}-unzipped") if zipped else path
 
-    def define(self, root: Group, chunk_rows: dict[str, int], threads: Threads) -> None:
+    def define(self, root: Group, chunk_rows: dict[str, int]) -> None:
         self._attrs = root.attrs
         self._nodes = {name: zarr_format.group_metadata(group.attrs) for name, group in root.walk() if name != "/"}
         for name in ("", *self._nodes):

@@ -1,11 +1,13 @@
 """Convert, read back as a user would, and check."""
 
 import json
+import shutil
 import subprocess
 import sys
 from pathlib import Path
 
 import netCDF4
+import pytest
 import xarray as xr
 
 import atmo2cf
@@ -79,3 +81,9 @@ def checker_messages(output, folder, suite="cf:1.11", levels=("high", "medium"))
         for result in suites[suite][f"{level}_priorities"]
         for message in result["msgs"]
     ]
+
+
+def run_tool(name, *arguments):
+    if not shutil.which(name):
+        pytest.skip(f"{name} is not installed")
+    return subprocess.run([name, *map(str, arguments)], capture_output=True, text=True, check=True).stdout
