@@ -40,6 +40,13 @@ def remove(path: Path) -> None:
             path.unlink()
 
 
+def start_writing_back(descriptor: int, offset: int = 0) -> None:
+    """Have a file's latest pages go to disk while other work goes on, so that the final flush has little left to wait for."""
+    if hasattr(os, "posix_fadvise"):
+        with contextlib.suppress(OSError):  # it is only advice
+            os.posix_fadvise(descriptor, offset, 0, os.POSIX_FADV_DONTNEED)
+
+
 def _temporary(target: Path) -> Path:
     return target.absolute().parent / f"{TEMPORARY_PREFIX}{secrets.token_hex(8)}"
 
@@ -59,9 +66,9 @@ def _check_target(target: Path, overwrite: bool, protect: Sequence[Path]) -> Non
 
 def _flush(path: Path) -> None:
     """Without this, a power cut after the rename could leave a name with nothing behind it."""
-    files = [os.path.join(folder, name) for folder, _, names in os.walk(path) for name in names] if path.is_dir() else [path]
-    if len(files) > 1 and _flush_file_system(path):
+    if path.is_dir() and _flush_file_system(path):
         return
+    files = [os.path.join(folder, name) for folder, _, names in os.walk(path) for name in names] if path.is_dir() else [path]
     for file in files:
         with open(file, "rb+") as opened:
             os.fsync(opened.fileno())

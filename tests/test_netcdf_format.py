@@ -185,7 +185,7 @@ def test_zlib_reads_any_mix_of_noisy_and_quiet_planes(width, count, spreads):
     random = np.random.default_rng(0)
     planes = np.array([random.integers(spread, size=count) for spread in spreads[:width]], np.uint8)
     content = planes.T.ravel()
-    packed = shuffle_and_deflate(content, width, 1)
+    packed = shuffle_and_deflate(content.view(f"<u{width}"), 1)
     assert zlib.decompress(packed) == planes.tobytes()
     assert inflate_and_unshuffle(packed, (count,), np.dtype(f"<u{width}")).tobytes() == content.tobytes()
 
@@ -193,4 +193,8 @@ def test_zlib_reads_any_mix_of_noisy_and_quiet_planes(width, count, spreads):
 def test_noise_that_repeats_or_ends_in_padding_is_still_compressed():
     noise = np.random.default_rng(0).integers(256, size=PROBED_BYTES, dtype=np.uint8)
     for plane in (np.tile(noise[:256], 1024), np.append(noise, np.zeros(PROBED_BYTES, np.uint8))):
-        assert len(shuffle_and_deflate(plane, 1, 1)) < 0.6 * len(plane)
+        assert len(shuffle_and_deflate(plane, 1)) < 0.6 * len(plane)
+    rows = np.tile(noise[:8192].view("u8"), (400, 1))
+    packed = shuffle_and_deflate(rows, 1)
+    assert len(packed) < 0.05 * rows.nbytes
+    np.testing.assert_array_equal(inflate_and_unshuffle(packed, rows.shape, rows.dtype), rows)

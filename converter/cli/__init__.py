@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import signal
 import sys
 from typing import Annotated
@@ -48,4 +49,7 @@ def _top(
 def main() -> None:
     tune_process()
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))  # unwinds, so temporary files are removed
-    app(prog_name="atmo2cf")
+    try:
+        app(prog_name="atmo2cf")
+    finally:
+        gc.freeze()  # or Python would spend a tenth of a second collecting garbage on its way out

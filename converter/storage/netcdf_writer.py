@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import contextlib
-import os
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -11,6 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from atmo2cf.atomic import start_writing_back
 from atmo2cf.mappings.tree import Group
 from atmo2cf.schemas.source import Array
 from atmo2cf.settings import Compression
@@ -21,7 +21,7 @@ from atmo2cf.storage.netcdf_structure import Placed, Structure
 
 # A chunk index takes more room than compression saves on less than this.
 CHUNKED_BYTES = 4096
-WRITE_BACK_BYTES = 16 << 20
+WRITE_BACK_BYTES = 4 << 20
 _LEVELS = {"fast": 1, "small": 6, "none": 0}
 
 
@@ -45,12 +45,12 @@ class NetcdfWriter:
         is_whole = values.shape == self._shapes[path]
         if is_whole and (values.nbytes <= CHUNKED_BYTES or not self._level):
             return _Payload(as_bytes(values), False)
-        content = as_bytes(full_chunk(values, self._chunk_rows[path]))
+        chunk = full_chunk(values, self._chunk_rows[path])
         if not self._level:
-            return _Payload(content, True)
-        packed = shuffle_and_deflate(content, values.dtype.itemsize, self._level)
-        if is_whole and len(packed) + hdf5.index_node_bytes(values.ndim) >= len(content):
-            return _Payload(content, False)
+            return _Payload(as_bytes(chunk), True)
+        packed = shuffle_and_deflate(chunk, self._level)
+        if is_whole and len(packed) + hdf5.index_node_bytes(values.ndim) >= values.nbytes:
+            return _Payload(as_bytes(values), False)
         return _Payload(packed, True)
 
     def store(self, path: str, index: int, payload: _Payload) -> None:
@@ -61,9 +61,8 @@ class NetcdfWriter:
             raise ValueError(f"chunk {index} of {path} came out of turn")
         blocks.append(hdf5.Block(self._end, len(payload.content)))
         self._end += self._file.write(payload.content)
-        if self._end - self._written_back > WRITE_BACK_BYTES and hasattr(os, "posix_fadvise"):
-            # This starts writing the latest pages to disk, so that the final flush has little left to wait for.
-            os.posix_fadvise(self._file.fileno(), self._written_back, 0, os.POSIX_FADV_DONTNEED)
+        if self._end - self._written_back > WRITE_BACK_BYTES:
+            start_writing_back(self._file.fileno(), self._written_back)
             self._written_back = self._end
 
     def finish(self, attrs: Mapping[str, Any]) -> None:

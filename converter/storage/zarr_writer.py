@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 from numcodecs import blosc
 
-from atmo2cf.atomic import remove
+from atmo2cf.atomic import remove, start_writing_back
 from atmo2cf.chunking import row_count
 from atmo2cf.mappings.tree import Group
 from atmo2cf.schemas.source import Array
@@ -22,6 +22,7 @@ from atmo2cf.storage import zarr_format
 from atmo2cf.storage.chunks import as_bytes, full_chunk
 from atmo2cf.storage.zarr_format import METADATA, with_checksum
 
+WRITE_BACK_BYTES = 128 << 10
 _NO_CHUNK = (2**64 - 1, 2**64 - 1)
 
 
@@ -95,5 +96,7 @@ def _append(path: str, content: bytes) -> None:
         rest = memoryview(content)
         while rest:
             rest = rest[os.write(descriptor, rest) :]
+        if len(content) > WRITE_BACK_BYTES:
+            start_writing_back(descriptor)
     finally:
         os.close(descriptor)
