@@ -6,6 +6,7 @@ They must pickle, so their functions are module-level ones or `functools.partial
 from __future__ import annotations
 
 from collections.abc import Callable
+from math import prod
 from typing import Any, Protocol, TypeAlias
 
 import numpy as np
@@ -13,6 +14,9 @@ from numpy.typing import DTypeLike
 
 from atmo2cf.schemas.columns import Column
 from atmo2cf.schemas.source import Array
+
+# So many values are derived at a time, since the steps in between can take fifty times the room of the result.
+DERIVED_VALUES = 1 << 18
 
 
 class Lazy(Protocol):
@@ -57,6 +61,12 @@ class Derived:
         self.shape = inputs[0].shape if shape is None else shape
 
     def read(self, start: int, stop: int) -> Array:
+        stop, step = min(stop, self.shape[0] if self.shape else 1), max(1, DERIVED_VALUES // max(1, prod(self.shape[1:])))
+        if stop - start <= step:
+            return self._compute(start, stop)
+        return np.concatenate([self._compute(first, min(first + step, stop)) for first in range(start, stop, step)])
+
+    def _compute(self, start: int, stop: int) -> Array:
         with np.errstate(all="ignore"):  # sources can hold any bit pattern
             return np.asarray(self.function(*(read_rows(data, start, stop) for data in self.inputs)), self.dtype)
 
@@ -109,7 +119,7 @@ class Kept:
         self.column, self.shape, self.dtype = column, column.shape, column.dtype
 
     def read(self, start: int, stop: int) -> Array:
-        return self.column.whole[start:stop]
+        return self.column.read_kept(start, stop)
 
     def position(self, row: int) -> int:
         return self.column.position(row)

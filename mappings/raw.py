@@ -11,6 +11,7 @@ from atmo2cf.schemas.columns import Spans
 from atmo2cf.schemas.fields import u1
 from atmo2cf.schemas.indexing import fit
 from atmo2cf.schemas.layout import Record
+from atmo2cf.schemas.runs import starts_of
 from atmo2cf.schemas.source import Source
 
 _LONG_NAME = "bytes of the source records, not decoded"
@@ -28,5 +29,5 @@ def add_raw_records(group: Group, source: Source, offsets: Any, sizes: Any) -> N
         group.add_table(table, "record")
         return
     group.add("content", "byte", Spans(source, offsets, sizes), _LONG_NAME)
-    group.add("record_start", "record", np.cumsum(sizes) - sizes, "index in content of the record's first byte")
+    group.add("record_start", "record", starts_of(sizes), "index in content of the record's first byte")
     group.add("record_length", "record", sizes, "length of the source record", "byte")

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from functools import cache, cached_property
+from functools import cache, cached_property, lru_cache
 from itertools import pairwise
 from math import prod
 from typing import Any
@@ -18,7 +18,10 @@ from atmo2cf.schemas.wire import NO_TIME, wire_named
 
 # Rows are read in batches that span at most this much of the source, so that mapped pages can be given back in between.
 BATCH_SPAN = 32 << 20
+# A kept block of a column draws on about this much of the source, which makes it a whole orbit.
+KEPT_SPAN, KEPT_BLOCKS = 1 << 30, 2
 FEW_LAYOUTS = 6
+MANY_ROWS = 1 << 14
 # Integer types in order of preference, with the value that netCDF readers mask when no _FillValue is given.
 _INTEGERS = (("u1", None), ("i1", None), ("i2", -32767), ("i4", None), ("i8", None), ("u8", None))
 
@@ -29,6 +32,10 @@ class Rows:
 
     offsets: Array
     kinds: Array
+
+    def __post_init__(self) -> None:
+        if len(self.kinds) > MANY_ROWS and self.kinds.min() == self.kinds.max():  # the usual case, which then takes no room
+            object.__setattr__(self, "kinds", np.broadcast_to(self.kinds[:1].copy(), self.kinds.shape))
 
     def __len__(self) -> int:
         return len(self.offsets)
@@ -64,7 +71,7 @@ class Column:
 
     def __getstate__(self) -> dict[str, Any]:
         # Size functions are lambdas, which do not pickle, and have done their work.
-        state = {key: value for key, value in self.__dict__.items() if key != "whole"}
+        state = {key: value for key, value in self.__dict__.items() if key != "_kept_block"}
         return state | {"field": replace(self.field, dims=dict(zip(self.field.dims, self.inner, strict=True)))}
 
     @cached_property
@@ -103,12 +110,24 @@ class Column:
                     batch[(where, *map(slice, slot.shape))] = self._fetch(slot, offsets[first:end][where])
         return values
 
+    def read_kept(self, start: int, stop: int) -> Array:
+        """As `read`, but from large blocks of rows, of which the latest stay in memory. The values must not be changed."""
+        size = -(-len(self.rows) // -(-self.source.size // KEPT_SPAN))
+        if not start < min(stop, len(self.rows)):
+            return self.read(start, stop)
+        firsts = range(start - start % size, min(stop, len(self.rows)), size)
+        parts = [self._kept_block(first, first + size)[max(start - first, 0) : stop - first] for first in firsts]
+        return parts[0] if len(parts) == 1 else np.concatenate(parts)
+
     @cached_property
-    def whole(self) -> Array:
-        """All the rows, kept in memory."""
-        values = self.read(0, len(self.rows))
-        values.flags.writeable = False
-        return values
+    def _kept_block(self) -> Callable[[int, int], Array]:
+        @lru_cache(KEPT_BLOCKS)
+        def block(start: int, stop: int) -> Array:
+            values = self.read(start, stop)
+            values.flags.writeable = False
+            return values
+
+        return block
 
     def _fetch(self, slot: Slot, starts: Array) -> Array:
         try:

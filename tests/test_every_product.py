@@ -65,3 +65,15 @@ def test_any_run_of_rows_reads_like_the_whole(product, sample):
         rows = variable.shape[0] if variable.shape else 0
         if rows > 2 and not isinstance(variable.data, np.ndarray):
             np.testing.assert_array_equal(variable.data.read(rows // 2, rows - 1), variable.values[rows // 2 : rows - 1], path)
+
+
+@pytest.mark.parametrize("product", PRODUCTS)
+def test_what_saves_memory_on_long_files_changes_no_byte(product, sample, tmp_path, monkeypatch):
+    source = sample(product)
+    usual = atmo2cf.convert(source, tmp_path / "usual.nc")
+    monkeypatch.setattr("atmo2cf.mappings.lazy.DERIVED_VALUES", 50)
+    monkeypatch.setattr("atmo2cf.mappings.tree.NARROW_FRACTION", 0)
+    monkeypatch.setattr("atmo2cf.schemas.columns.KEPT_SPAN", source.stat().st_size // 5)
+    monkeypatch.setattr("atmo2cf.schemas.columns.MANY_ROWS", 0)
+    monkeypatch.setattr("atmo2cf.proof.placement._WAITING_INTERVALS", 0)
+    assert atmo2cf.convert(source, tmp_path / "sparing.nc").read_bytes() == usual.read_bytes()

@@ -16,6 +16,7 @@ from atmo2cf.schemas.source import Array, Source
 from atmo2cf.schemas.wire import wire_named
 
 _PATCH_BATCH = 1 << 16
+_WAITING_INTERVALS = 1 << 19
 
 
 class Intervals(NamedTuple):
@@ -30,8 +31,12 @@ def column_of(variable: Variable) -> Column | None:
 
 def leftover(source: Source, tables: dict[Rows, list[Column]], spans: Iterable[Spans]) -> Spans:
     """The bytes of which at least one bit is in no variable."""
-    parts = [_covered(rows, columns) for rows, columns in tables.items()]
-    parts += [Intervals(span.offsets, span.offsets + span.lengths) for span in spans]
+    parts, waiting = [Intervals(span.offsets, span.offsets + span.lengths) for span in spans], 0
+    for rows, columns in tables.items():
+        parts.append(_covered(rows, columns))
+        waiting += len(parts[-1].starts)
+        if waiting > _WAITING_INTERVALS:  # neighbours in the source join up, which leaves far fewer
+            parts, waiting = [_merged(parts)], 0
     covered = _merged(parts)
     starts, ends = np.append(0, covered.ends), np.append(covered.starts, source.size)
     return Spans(source, starts[ends > starts], (ends - starts)[ends > starts])
@@ -81,8 +86,12 @@ def _covered(rows: Rows, columns: list[Column]) -> Intervals:
 
 
 def _runs(starts: Array, ends: Array) -> Intervals:
-    breaks = starts[1:] != ends[:-1]
-    return Intervals(starts[np.append(True, breaks)], ends[np.append(breaks, True)])
+    return _cut_at(starts[1:] != ends[:-1], starts, ends)
+
+
+def _cut_at(gaps: Array, starts: Array, ends: Array) -> Intervals:
+    """Each interval joined to the next, but where there is a gap."""
+    return Intervals(starts[np.append(True, gaps)], ends[np.append(gaps, True)])
 
 
 def _covered_in_row(slots: list[Slot]) -> Intervals:
@@ -131,5 +140,4 @@ def _merged(parts: list[Intervals]) -> Intervals:
         return Intervals(starts, ends)
     starts.sort()
     ends.sort()
-    gaps = starts[1:] > ends[:-1]
-    return Intervals(starts[np.append(True, gaps)], ends[np.append(gaps, True)])
+    return _cut_at(starts[1:] > ends[:-1], starts, ends)

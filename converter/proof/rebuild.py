@@ -16,6 +16,7 @@ from atmo2cf.parallel import Threads
 from atmo2cf.proof.checked import CheckedArray, CheckedOutput
 from atmo2cf.schemas.access import Access, Slot
 from atmo2cf.schemas.columns import Rows, span_pieces
+from atmo2cf.schemas.runs import starts_of
 from atmo2cf.schemas.source import Array
 from atmo2cf.schemas.wire import wire_named
 
@@ -82,7 +83,7 @@ class _Spans:
 
     def __init__(self, array: CheckedArray, offsets: Array, lengths: Array) -> None:
         self._array, self._offsets, self._lengths = array, offsets, lengths
-        self._starts = np.cumsum(lengths) - lengths
+        self._starts = starts_of(lengths)
 
     def scatter(self, start: int, stop: int, buffer: Array, origin: int) -> None:
         inside = np.flatnonzero((self._offsets < stop) & (self._offsets + self._lengths > start))

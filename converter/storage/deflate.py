@@ -65,8 +65,8 @@ def _repeats_rows(chunk: Array) -> bool:
     """Whether long rows mostly equal the row before, as the wavelengths of spectra do."""
     if chunk.ndim < 2 or not 256 <= chunk[0].size <= 1 << 14 or len(chunk) < 16:
         return False
-    rows = np.linspace(1, len(chunk) - 1, 8, dtype=int)
-    return bool((chunk[rows] == chunk[rows - 1]).mean() > 0.8)
+    rows = np.linspace(1, len(chunk) - 1, 15, dtype=int)
+    return bool((chunk[rows] == chunk[rows - 1]).mean() > 0.5)
 
 
 def _is_noise(plane: Array) -> bool:

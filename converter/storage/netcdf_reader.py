@@ -59,17 +59,24 @@ class _StoredArray:
 
     def read(self, start: int, stop: int) -> Array:
         dataset = self._dataset()
-        properties = dataset.get_create_plist()
-        if [properties.get_filter(i)[0] for i in range(properties.get_nfilters())] == _OUR_FILTERS:
-            chunks = properties.get_chunk()
-            if chunks[1:] == self.shape[1:]:
-                return rows_from_chunks(partial(self._chunk, dataset, chunks), chunks[0], start, min(stop, self.shape[0]))
+        if chunks := self._our_chunks(dataset):
+            return rows_from_chunks(partial(self._chunk, dataset, chunks), chunks[0], start, min(stop, self.shape[0]))
         if self.shape and (start or stop < self.shape[0]):
             return np.asarray(h5py.Dataset(dataset)[start:stop]) if self.dtype.kind != "S" else self.read(0, self.shape[0])[start:stop]
         values = np.empty(self.shape, self.dtype)
         # HDF5 would convert one-byte strings to empty ones.
         dataset.read(h5py.h5s.ALL, h5py.h5s.ALL, values, dataset.get_type() if self.dtype.kind == "S" else None)
         return values
+
+    def _our_chunks(self, dataset: Any) -> tuple[int, ...] | None:
+        """The shape of the chunks, if they are cut and compressed as we do it."""
+        if dataset.get_offset() is not None:  # a single plain block, as most variables are
+            return None
+        properties = dataset.get_create_plist()
+        if [properties.get_filter(i)[0] for i in range(properties.get_nfilters())] != _OUR_FILTERS:
+            return None
+        chunks: tuple[int, ...] = properties.get_chunk()
+        return chunks if chunks[1:] == self.shape[1:] else None
 
     def _chunk(self, dataset: Any, shape: tuple[int, ...], index: int) -> Array:
         _, content = dataset.read_direct_chunk((index * shape[0], *(0,) * (len(shape) - 1)))

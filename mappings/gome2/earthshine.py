@@ -13,6 +13,7 @@ from atmo2cf.mappings.gome2.readouts import SCAN_DURATION, PerReadout, Readouts,
 from atmo2cf.mappings.lazy import Data, Taken, read_all
 from atmo2cf.mappings.tree import Group
 from atmo2cf.schemas.gome2.common import MISSING, STEPS
+from atmo2cf.schemas.runs import starts_of
 from atmo2cf.schemas.source import Array
 from atmo2cf.schemas.table import Table
 from atmo2cf.schemas.wire import NO_TIME
@@ -101,7 +102,7 @@ def _add_geolocation(parent: Group, scans: Table) -> _Runs:
         lengths, counts = np.full(times.shape, STEPS), np.rint(SCAN_DURATION / times.clip(min=1)).clip(1, STEPS).astype(np.int64)
         table = scans.unfold("run").unfold("footprint")
         table = _without_prefix(table, "actual_", " ".join(name.removeprefix("actual_") for name in table.columns))
-    runs = _Runs(times, np.where(used, counts, 0), (np.cumsum(lengths) - lengths.ravel()).reshape(times.shape))
+    runs = _Runs(times, np.where(used, counts, 0), starts_of(lengths.ravel()).reshape(times.shape))
     scan, run = np.divmod(table.parent, times.shape[1])
     in_use = table.position < runs.counts[scan, run]
     group.add_table(table, "footprint")

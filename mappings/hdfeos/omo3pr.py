@@ -14,6 +14,7 @@ from atmo2cf.mappings.lazy import Deferred, Derived, read_all
 from atmo2cf.mappings.matrices import from_triangle
 from atmo2cf.mappings.tree import Group, Variable
 from atmo2cf.schemas.hdfeos.omo3pr import SNOW_ICE_MASK, SNOW_ICE_SHIFT
+from atmo2cf.schemas.runs import starts_of
 from atmo2cf.schemas.source import Array, Source
 
 # The variables and dimensions that are added here, which no field of a file may take.
@@ -121,6 +122,6 @@ def _add_small_pixel_scans(source: Source, group: Group) -> None:
     if len(scans) < (counts > 0).sum() or (np.append(starts, readouts) < np.append(0, starts + lengths)).any():
         source.warn(f"{pointer.attrs['source_field']} does not fit the {readouts} small-pixel readouts; their scans are left missing")
     else:
-        first = np.cumsum(lengths) - lengths
+        first = starts_of(lengths)
         index[np.repeat(starts - first, lengths) + np.arange(lengths.sum())] = np.repeat(scans, lengths)
     group.add_index("small_pixel_scan_index", "small_pixel_readout", index, "scan that the small-pixel readout belongs to", fill=-1)
