@@ -121,7 +121,7 @@ def _q(path: Path) -> str:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", default="", help="run the cases whose title has this text")
-    parser.add_argument("--long", action="store_true", help="run files of ten times the length, once, instead; needs 25 GB of disk")
+    parser.add_argument("--long", action="store_true", help="run files of ten times the length instead; needs 25 GB of disk")
     parser.add_argument("--repeats", type=int, default=3)
     parser.add_argument("--inputs", type=Path, help="a folder of files named PRODUCT_v*, to use instead of samples")
     options = parser.parse_args()
@@ -143,7 +143,7 @@ def main() -> None:
         print(f"atmo2cf {atmo2cf.__version__} on {core_count()} cores; the inputs are synthetic")
         for title, case in cases.items():
             if options.only.lower() in title.lower():
-                print(*bench.report(title, case, 1 if options.long else options.repeats), sep="\n", flush=True)
+                print(*bench.report(title, case, options.repeats), sep="\n", flush=True)
 
 
 if __name__ == "__main__":

@@ -22,7 +22,7 @@ def atomic_output(target: Path, *, overwrite: bool, protect: Sequence[Path] = ()
         _check_target(target, overwrite, protect)
         target.parent.mkdir(parents=True, exist_ok=True)
         yield temporary
-        _flush(temporary)
+        flush(temporary)
         _check_target(target, overwrite, protect)
         _publish(temporary, target, overwrite)
     except OSError as error:
@@ -64,7 +64,7 @@ def _check_target(target: Path, overwrite: bool, protect: Sequence[Path]) -> Non
         raise OutputError(target, "is neither a file nor a Zarr store, so it is not replaced")
 
 
-def _flush(path: Path) -> None:
+def flush(path: Path) -> None:
     """Without this, a power cut after the rename could leave a name with nothing behind it."""
     if path.is_dir() and _flush_file_system(path):
         return

@@ -21,8 +21,8 @@ class Threads:
     """The threads for one file of `size` bytes. All its work shares them, since more threads than cores only fight for the GIL."""
 
     def __init__(self, wanted: int | None, size: int = THREADED_BYTES) -> None:
-        self._count = 1 if size < THREADED_BYTES else wanted or min(core_count(), MAX_THREADS)
-        self._pool = ThreadPoolExecutor(self._count, "atmo2cf") if self._count > 1 else None
+        self.count = 1 if size < THREADED_BYTES else wanted or min(core_count(), MAX_THREADS)
+        self._pool = ThreadPoolExecutor(self.count, "atmo2cf") if self.count > 1 else None
 
     def __enter__(self) -> Self:
         return self
@@ -47,7 +47,7 @@ class Threads:
         pending: deque[Future[Result]] = deque()
         for task in tasks:
             pending.append(self._pool.submit(function, task))
-            if len(pending) > 2 * self._count:
+            if len(pending) > 2 * self.count:
                 yield pending.popleft().result()
         while pending:
             yield pending.popleft().result()

@@ -11,7 +11,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from atmo2cf.atomic import atomic_output
+from atmo2cf.atomic import atomic_output, flush
 from atmo2cf.chunking import CHUNK_BYTES, chunk_ranges, row_count
 from atmo2cf.discovery import Extent, coverage_attributes, extent, global_attributes
 from atmo2cf.mappings.attributes import plain_value
@@ -47,15 +47,12 @@ class _Chunk(NamedTuple):
     start: int
     stop: int
     serial: int  # its place among all the chunks of the plan
+    nbytes: int
 
     @property
     def content(self) -> tuple[int, str, int]:
         """The same for chunks with the same values under the same name."""
         return id(self.variable.data), self.path.rpartition("/")[2], self.number
-
-    @property
-    def nbytes(self) -> int:
-        return self.variable.nbytes // row_count(self.variable.shape) * (self.stop - self.start)
 
 
 class _Encoded(NamedTuple):
@@ -85,7 +82,11 @@ def write_output(
         writer.define(root, chunk_rows)
         extents = _stream(writer, root.all_variables(), chunk_rows, threads, progress)
         late = {key: value for key, value in coverage_attributes(extents).items() if key not in root.attrs}
+        # The disk takes the values while the structure is written, which leaves little for the final flush.
+        flushed = threads.start(partial(flush, temporary)) if threads.count > 1 and temporary.is_file() else None
         writer.finish(late | {"source_sha256": digest.result()})
+        if flushed:
+            flushed.result()
         source.check_unchanged()
     log.info("converted %s to %s", source.label, output)
     return Converted(output, product.kind.name, product.version, digest.result(), tuple(source.losses))
@@ -136,10 +137,10 @@ def _stream(
 def _in_source_order(variables: dict[str, Variable], chunk_rows: dict[str, int]) -> list[_Chunk]:
     placed: list[tuple[int, _Chunk]] = []
     for path, variable in variables.items():
-        position = 0
+        position, row_bytes = 0, variable.nbytes // row_count(variable.shape)
         for number, (start, stop) in enumerate(chunk_ranges(variable.shape, chunk_rows[path])):
             position = max(position, position_of(variable.data, start))
-            placed.append((position, _Chunk(path, variable, number, start, stop, len(placed))))
+            placed.append((position, _Chunk(path, variable, number, start, stop, len(placed), row_bytes * (stop - start))))
     return [chunk for _, chunk in sorted(placed, key=lambda pair: pair[0])]
 
 
@@ -149,7 +150,7 @@ def _batches(chunks: list[_Chunk]) -> Iterator[list[_Chunk]]:
     for chunk in chunks:
         batch.append(chunk)
         size += chunk.nbytes + (32 << 10)
-        if size >= CHUNK_BYTES // 2:
+        if size >= CHUNK_BYTES:
             yield batch
             batch, size = [], 0
     yield batch

@@ -98,7 +98,8 @@ class Column:
         values = np.empty((len(offsets), *self.inner), self.dtype)
         # By place, not by count: the rows of a column can lie in clumps far apart.
         span = BATCH_SPAN // 2 if self.source.is_long else BATCH_SPAN
-        cuts = (np.flatnonzero(np.diff(offsets // span)) + 1).tolist() if self.source.size > BATCH_SPAN else []
+        parts = offsets // span if self.source.size > BATCH_SPAN else None
+        cuts = [] if parts is None else ((parts[1:] != parts[:-1]).nonzero()[0] + 1).tolist()
         for first, end in pairwise([0, *cuts, len(offsets)]):
             self.source.relieve()
             batch = values[first:end]

@@ -82,6 +82,7 @@ def test_one_bad_source_does_not_stop_the_others(sample, tmp_path):
         "convert a -o a.nc --format zarr",
         "convert a --compression best",
         "convert a --attribute licence",
+        "convert a --attribute CLASS=mine",
         "convert a --attribute source_sha256=0",
         "restore a.nc",
         "sample NOTHING -o a",

@@ -165,6 +165,7 @@ def test_attributes_around_and_beyond_the_size_of_a_header_message(tmp_path, len
         (Group(children={"a b": Group()}), ValueError, "not a name"),
         (Group({"half": np.float16(1)}), ValueError, "no type"),
         (Group(variables={"x": Variable(("x", "y"), np.ones((2, 2)), {})}), ValueError, "named like a dimension"),
+        (Group(variables={"v": Variable(("x",), np.ones(2, "f4"), {"_FillValue": 0.0})}), ValueError, "not of its type"),
         (Group({}, {"v": Variable(("x",), np.ones(2), {})}, {"x": Group()}), ValueError, "names both"),
         (Group(variables={f"v{n}": Variable(("x",), np.ones(2), {}) for n in range(4100)}), OSError, "4100 variables along /x"),
         (Group({f"a{n}": "" for n in range(66_000)}), OSError, "Zarr takes them"),

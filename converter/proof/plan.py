@@ -6,6 +6,7 @@ import hashlib
 import json
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -31,8 +32,16 @@ def checksum(values: Array) -> int:
 
 def attribute_checksum(attrs: Mapping[str, Any], keys: Iterable[str]) -> int:
     """The same whether the attributes come from a tree, from netCDF or from JSON."""
-    values = (attrs.get(key) for key in keys)
-    plain = [value if value is None or isinstance(value, str) else np.array(value, float).ravel().tolist() for value in values]
+    values = map(attrs.get, keys)
+    return _json_checksum(
+        tuple([value if value is None or isinstance(value, str) else np.array(value, float).tobytes() for value in values])
+    )
+
+
+@lru_cache(1024)
+def _json_checksum(values: tuple[str | bytes | None, ...]) -> int:
+    """Numbers come as the bytes of float64, so that the many variables with the same units and fill share an entry."""
+    plain = [np.frombuffer(value).tolist() if isinstance(value, bytes) else value for value in values]
     return int(isal_zlib.crc32(json.dumps(plain).encode()))
 
 

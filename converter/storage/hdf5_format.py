@@ -1,6 +1,6 @@
 """The parts of the HDF5 file format that our outputs use. All are in HDF5 1.8, and netCDF-C writes the same ones.
 
-The section numbers are those of the HDF5 File Format Specification, version 3.0.
+The section numbers are those of the HDF5 File Format Specification.
 Addresses and lengths have eight bytes. Links and attributes always stay in their object's header.
 """
 

@@ -1,4 +1,4 @@
-"""What both the writer and the reader must mind about netCDF-C."""
+"""What a reader must mind about netCDF-C."""
 
 from __future__ import annotations
 
@@ -22,8 +22,8 @@ _LOCK = threading.Lock() if _H5PY_HAS_OWN_HDF5 else phil
 
 
 @contextlib.contextmanager
-def open_dataset(path: Path, mode: Any) -> Iterator[Any]:
-    with _LOCK, netCDF4.Dataset(path, mode) as dataset:
+def open_dataset(path: Path) -> Iterator[Any]:
+    with _LOCK, netCDF4.Dataset(path) as dataset:
         yield dataset
 
 

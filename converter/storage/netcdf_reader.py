@@ -36,7 +36,7 @@ class StoredNetcdf:
         return _StoredArray(lambda: dataset, dataset.shape, dataset.dtype)
 
     def tree(self) -> Group:
-        with open_dataset(self._path, "r") as dataset:
+        with open_dataset(self._path) as dataset:
             root = self._group(dataset, "")
         return_freed_memory(len(root.all_variables()))
         return root

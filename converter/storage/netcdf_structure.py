@@ -116,6 +116,8 @@ class Structure:
 
     def _variable(self, path: str, variable: Variable, hidden: list[bytes]) -> int:
         (blocks, chunk_rows, level), dtype, shape = self._placed[path], variable.data.dtype, variable.shape
+        if "_FillValue" in variable.attrs and np.asarray(variable.attrs["_FillValue"]).dtype != dtype:
+            raise ValueError(f"the fill value of {path} is not of its type, {dtype}")
         attributes = hidden + self._attributes(path, variable.attrs)
         if not chunk_rows:
             return self._append(hdf5.contiguous_dataset(dtype, shape, blocks[0], attributes))
