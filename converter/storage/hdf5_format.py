@@ -12,7 +12,7 @@ from functools import cache, lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
-from numcodecs.jenkins import jenkins_lookup3
+from numcodecs import JenkinsLookup3
 
 SUPERBLOCK_BYTES = 48
 NOWHERE = 2**64 - 1
@@ -26,6 +26,7 @@ _DATASPACE, _LINK_INFO, _DATATYPE, _FILL, _LINK, _LAYOUT, _GROUP_INFO, _FILTERS,
 )  # fmt: skip
 _CONSTANT, _UNSHARED = 1, 4
 _MESSAGE = struct.Struct("<BHBH")  # type, size, flags, creation order
+_with_checksum: Callable[[bytes], bytes] = JenkinsLookup3().encode
 
 
 class Block(NamedTuple):
@@ -157,7 +158,3 @@ def _header(messages: bytes, attributes: Sequence[bytes]) -> bytes:
 def _check_count(count: int) -> None:
     if count > MAX_MESSAGES:
         raise OverflowError(f"{count} members or attributes in one place")
-
-
-def _with_checksum(content: bytes) -> bytes:
-    return content + struct.pack("<I", jenkins_lookup3(content))
