@@ -11,6 +11,8 @@ from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from atmo2cf.atomic import atomic_output, flush
 from atmo2cf.chunking import CHUNK_BYTES, chunk_ranges, row_count
 from atmo2cf.discovery import Extent, coverage_attributes, extent, global_attributes
@@ -114,7 +116,7 @@ def _selected(root: Group, patterns: tuple[str, ...], source: Source) -> Group:
 def _stream(
     writer: Writer, variables: dict[str, Variable], chunk_rows: dict[str, int], threads: Threads, progress: Progress | None
 ) -> list[Extent]:
-    checksums = variables.pop(CHECKSUMS).values
+    checksums = variables.pop(CHECKSUMS).values if CHECKSUMS in variables else np.zeros(0, np.int64)
     chunks = _in_source_order(variables, chunk_rows)
     done, total, extents = 0, sum(chunk.nbytes for chunk in chunks), []
     # Groups that share a coordinate share its array, which is then computed and compressed once.
@@ -130,7 +132,8 @@ def _stream(
                 done += chunk.nbytes
         if progress:
             progress(done, total)
-    writer.store(CHECKSUMS, 0, writer.encode(CHECKSUMS, checksums))
+    if len(checksums):
+        writer.store(CHECKSUMS, 0, writer.encode(CHECKSUMS, checksums))
     return extents
 
 

@@ -13,6 +13,7 @@ import atmo2cf
 from atmo2cf import chunking
 from atmo2cf.proof import checked
 from support.envisat import set_bytes
+from support.outputs import open_output
 
 OZONE, COVARIANCE = "local_species_density/o3_density", "accuracy_estimation/line_density_covariance"
 
@@ -140,3 +141,33 @@ def test_a_selection_is_partial_and_compared_by_value(sample, tmp_path, monkeypa
     monkeypatch.setattr("atmo2cf.mappings.gomos.profiles._from_log_code", lambda step, codes: codes)
     with pytest.raises(atmo2cf.VerificationError, match=r"_uncertainty: rows 0 to 39 differ"):
         atmo2cf.verify(output, source)
+
+
+@pytest.mark.filterwarnings("ignore::atmo2cf.ProductWarning")
+@pytest.mark.parametrize("name", ["out.nc", "out.zarr"])
+def test_an_output_of_nothing_but_headers(sample, tmp_path, name):
+    source = sample("GOME_L1_EXTRACTED")
+    source.write_bytes(source.read_bytes().replace(b"Solar Spectrum", b"Solar Sp??trum", 1))
+    output = atmo2cf.convert(source, tmp_path / name, salvage=True)
+    assert [path for path, group in open_output(output).items() if group.variables] == ["/source"]
+    result = atmo2cf.verify(output, source)
+    assert result.compared
+    assert result.losses
+
+
+def test_chunks_are_read_under_the_lock_of_h5py(netcdf, monkeypatch):
+    held, opened = [], h5py.h5d.open
+
+    class Watched:
+        def __init__(self, *arguments):
+            self.dataset = opened(*arguments)
+
+        def __getattr__(self, name):
+            if name == "read_direct_chunk":
+                held.append(h5py._objects.phil._is_owned())
+            return getattr(self.dataset, name)
+
+    monkeypatch.setattr(h5py.h5d, "open", Watched)
+    atmo2cf.verify(netcdf)
+    assert held
+    assert all(held)

@@ -67,10 +67,11 @@ class CheckedOutput:
         for name in ("source_sha256", "source_size", "source_file_name"):
             self._require(name in self.attrs, f"the attribute {name} is missing")
         with reading_output(path, "/source"):
-            content, checksums = read_all(stored.array(PLAN)).tobytes(), read_all(stored.array(CHECKSUMS))
+            content = read_all(stored.array(PLAN)).tobytes()
             self._require(hashlib.sha256(content).hexdigest() == stored.attrs("/source").get("plan_sha256"), f"{PLAN} has been changed")
             self.source_size = int(self.attrs["source_size"])
             self.plan: dict[str, Any] = json.loads(content)
+            checksums = read_all(stored.array(CHECKSUMS)) if self.plan["variables"] else np.zeros(0, np.int64)
             self.arrays: dict[str, CheckedArray] = {}
             first = 0
             for name, (_, shape, chunk_rows, _) in self.plan["variables"].items():

@@ -63,7 +63,8 @@ def add_proof(root: Group, source: Source, *, restorable: bool, selection: bool)
     count = sum(-(-row_count(variable.shape) // chunk_rows[path]) for path, variable in variables.items())
     proof.attrs["plan_sha256"] = hashlib.sha256(content).hexdigest()
     proof.add("plan", "plan_byte", np.frombuffer(content, np.uint8), "JSON list of the variables and of their places in the source")
-    proof.add("chunk_crc32", "chunk", np.zeros(count, np.int64), "CRC-32 of each chunk's values, in the order of the plan")
+    if count:  # salvage can leave nothing but headers
+        proof.add("chunk_crc32", "chunk", np.zeros(count, np.int64), "CRC-32 of each chunk's values, in the order of the plan")
     for variable in proof.variables.values():
         variable.attrs["coverage_content_type"] = "referenceInformation"
     return chunk_rows | {PLAN: len(content), CHECKSUMS: count}

@@ -1,4 +1,4 @@
-"""What a reader must mind about netCDF-C."""
+"""What a reader must mind about netCDF-C and h5py."""
 
 from __future__ import annotations
 
@@ -15,10 +15,12 @@ import netCDF4
 from h5py._objects import phil
 
 MANY_VARIABLES = 300
+# h5py takes this lock around its calls, but for `read_direct_chunk`, which then runs into another thread's reading.
+H5PY_LOCK = phil
 _H5PY = Path(h5py.__file__).parent
 _H5PY_HAS_OWN_HDF5 = _H5PY.with_name("h5py.libs").is_dir() or (_H5PY / ".dylibs").is_dir()
 # netCDF-C is not thread-safe. Nor need HDF5 be, so where h5py may use the same copy of it, the two take turns under h5py's lock.
-_LOCK = threading.Lock() if _H5PY_HAS_OWN_HDF5 else phil
+_LOCK = threading.Lock() if _H5PY_HAS_OWN_HDF5 else H5PY_LOCK
 
 
 @contextlib.contextmanager

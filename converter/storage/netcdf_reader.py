@@ -16,7 +16,7 @@ from atmo2cf.mappings.tree import Group, Variable
 from atmo2cf.schemas.source import Array
 from atmo2cf.storage.chunks import rows_from_chunks
 from atmo2cf.storage.deflate import inflate_and_unshuffle
-from atmo2cf.storage.netcdf_library import open_dataset, return_freed_memory
+from atmo2cf.storage.netcdf_library import H5PY_LOCK, open_dataset, return_freed_memory
 
 _OUR_FILTERS = [h5py.h5z.FILTER_SHUFFLE, h5py.h5z.FILTER_DEFLATE]
 
@@ -79,5 +79,6 @@ class _StoredArray:
         return chunks if chunks[1:] == self.shape[1:] else None
 
     def _chunk(self, dataset: Any, shape: tuple[int, ...], index: int) -> Array:
-        _, content = dataset.read_direct_chunk((index * shape[0], *(0,) * (len(shape) - 1)))
+        with H5PY_LOCK:
+            _, content = dataset.read_direct_chunk((index * shape[0], *(0,) * (len(shape) - 1)))
         return inflate_and_unshuffle(content, shape, self.dtype)

@@ -67,6 +67,8 @@ class Structure:
 
     def _group(self, group: Group, path: str, hidden: list[bytes]) -> int:
         sizes = dimensions(group)
+        if 0 in sizes.values():
+            raise ValueError(f"{path} has a dimension of length 0")
         dims = {name: _Dimension(number, []) for number, name in enumerate(sizes, self._dimension_count)}
         self._dimension_count += len(dims)
         links = dict.fromkeys([*(name for name in dims if name not in group), *group.variables], 0)
