@@ -31,7 +31,7 @@ imports: install links
 
 links:
 	@rm -rf $(LINKS) && mkdir -p $(LINKS)/atmo2cf
-	@ln -s $(CURDIR)/converter/* $(CURDIR)/mappings $(CURDIR)/schemas $(LINKS)/atmo2cf
+	@ln -s $(CURDIR)/converter/* $(CURDIR)/mappings $(CURDIR)/samples $(CURDIR)/schemas $(LINKS)/atmo2cf
 
 peers: install
 	$(BIN)/pytest -n auto -m peers

@@ -18,7 +18,7 @@ from shlex import quote
 from processes import Job, measure_in_turn, megabytes
 
 import atmo2cf
-from atmo2cf.atomic import remove
+from atmo2cf.outputs.atomic import remove
 from atmo2cf.settings import core_count
 
 PYTHON = quote(sys.executable)
@@ -34,7 +34,8 @@ with open(sys.argv[1], "rb") as source, open(sys.argv[2], "wb") as copy:
 CODA_FETCH = "import ctypes, sys; ctypes.CDLL('libcoda.so.15', ctypes.RTLD_GLOBAL); import coda; coda.fetch(coda.open(sys.argv[1]))"
 TIMED = "import sys, time\n{imports}\nstart = time.perf_counter()\n{work}\nprint(time.perf_counter() - start)"
 ONE_CLUSTER = TIMED.format(
-    imports="import xarray, atmo2cf.backend, atmo2cf.datatree, atmo2cf.mappings.sciamachy.level1, dask.array\n"
+    imports="import xarray, atmo2cf.xarray_engine.backend, atmo2cf.xarray_engine.datatree\n"
+    "import atmo2cf.mappings.sciamachy.level1.products, dask.array\n"
     "xarray.backends.list_engines()",
     work="xarray.open_dataset(sys.argv[1], engine='atmo2cf', group='nadir/cluster_09').load()",
 )

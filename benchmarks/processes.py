@@ -11,7 +11,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from atmo2cf.atomic import remove
+from atmo2cf.outputs.atomic import remove
 
 
 class Job(NamedTuple):

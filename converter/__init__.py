@@ -17,13 +17,13 @@ from atmo2cf.schemas.errors import (
 )
 
 if TYPE_CHECKING:
-    from atmo2cf.conversion import convert
-    from atmo2cf.datatree import open_product
+    from atmo2cf.conversion.destinations import convert
     from atmo2cf.describing import formats, info
     from atmo2cf.migration.reporting import manifest, status
     from atmo2cf.migration.running import Migrated, migrate
+    from atmo2cf.proof.verification import Verified, restore, verify
     from atmo2cf.sampling import sample
-    from atmo2cf.verification import Verified, restore, verify
+    from atmo2cf.xarray_engine.datatree import open_product
 
 __version__ = "0.1.0"
 __all__ = [
@@ -52,17 +52,17 @@ __all__ = [
 # Imported on first use, so that `atmo2cf --help` loads no numpy and a conversion no xarray.
 _HOMES = {
     "Migrated": "migration.running",
-    "Verified": "verification",
-    "convert": "conversion",
+    "Verified": "proof.verification",
+    "convert": "conversion.destinations",
     "formats": "describing",
     "info": "describing",
     "manifest": "migration.reporting",
     "migrate": "migration.running",
-    "open_product": "datatree",
-    "restore": "verification",
+    "open_product": "xarray_engine.datatree",
+    "restore": "proof.verification",
     "sample": "sampling",
     "status": "migration.reporting",
-    "verify": "verification",
+    "verify": "proof.verification",
 }
 
 

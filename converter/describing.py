@@ -7,26 +7,26 @@ from typing import Any
 
 import numpy as np
 
-from atmo2cf.discovery import global_attributes
+from atmo2cf.inputs.unpacking import only_product
 from atmo2cf.mappings import registry
 from atmo2cf.mappings.conventions import dimensions
 from atmo2cf.mappings.tree import Group
-from atmo2cf.settings import PathLike
-from atmo2cf.storage import open_output, output_format
-from atmo2cf.unpacking import only_product
+from atmo2cf.outputs.formats import open_output, output_format
+from atmo2cf.outputs.global_attributes import global_attributes
+from atmo2cf.settings import PathLike, as_version
 
 _SHOWN = ("product_type", "product_version", "title", "instrument", "platform", "orbit", "time_coverage_start", "time_coverage_end")
 _OF_SOURCE = ("source_file_name", "source_size", "source_sha256", "source_losses")
 
 
-def info(path: PathLike, *, raw: bool = False, salvage: bool = False) -> dict[str, Any]:
+def info(path: PathLike, *, raw: bool = False, salvage: bool = False, product_version: str | int | None = None) -> dict[str, Any]:
     """What a source or an output is, and its groups, from its headers alone."""
     form = output_format(Path(path))
     if form:
         with open_output(Path(path)) as root:
             return _describe(path, form, root.attrs, root)
     with only_product(path, salvage=salvage) as unpacked:
-        product = registry.read_product(unpacked.source(salvage=salvage), raw=raw)
+        product = registry.read_product(unpacked.source(salvage=salvage, version=as_version(product_version)), raw=raw)
         return _describe(path, "source", global_attributes(product), product.root)
 
 

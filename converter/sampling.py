@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from atmo2cf.atomic import atomic_output
 from atmo2cf.mappings.registry import formats
+from atmo2cf.outputs.atomic import atomic_output
+from atmo2cf.samples.catalogue import maker
 from atmo2cf.settings import PathLike
 
 
@@ -25,5 +26,5 @@ def sample(product: str, output: PathLike, *, version: str | None = None, orbits
         raise ValueError("the number of orbits cannot be negative")
     path = Path(output) / found.kind.name if Path(output).is_dir() else Path(output)
     with atomic_output(path, overwrite=overwrite) as temporary, temporary.open("xb") as file:
-        file.writelines(found.sample(chosen, orbits))
+        file.writelines(maker(found.kind.name)(chosen, orbits))
     return path

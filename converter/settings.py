@@ -36,6 +36,7 @@ class Settings:
     raw: bool = False
     attributes: Mapping[str, str] = field(default_factory=dict)
     threads: int | None = None  # None: one for each core, up to 8
+    product_version: str | None = None
 
     def __post_init__(self) -> None:
         for value, choices in ((self.format, get_args(OutputFormat)), (self.compression, get_args(Compression))):
@@ -50,6 +51,10 @@ class Settings:
 
 def as_patterns(given: str | Iterable[str]) -> tuple[str, ...]:
     return (given,) if isinstance(given, str) else tuple(given)
+
+
+def as_version(given: str | int | None) -> str | None:
+    return None if given is None else str(given)
 
 
 def format_of(output: PathLike) -> OutputFormat | None:

@@ -1,7 +1,7 @@
 """The output rules that hold for every product, applied to a finished tree.
 
 Names carry meaning here: `time`, `latitude`, `longitude`, `altitude` and `wavelength` are coordinates, `X_bounds` bounds X,
-and `X_uncertainty`, `X_relative_uncertainty` and `X_flag` are ancillary to X.
+and `X_uncertainty`, `X_relative_uncertainty` and `X_flag` are ancillary to X. Integers without units, and `X_count`, open as integers.
 """
 
 from __future__ import annotations
@@ -68,6 +68,8 @@ def _describe(name: str, variable: Variable, is_coordinate: bool) -> None:
         del attrs["_FillValue"]
     if "flag_meanings" in attrs and "_FillValue" in attrs:
         _name_the_fill(attrs)
+    if "_FillValue" in attrs and _is_whole_number(name, variable):
+        _keep_integer(attrs)
     if standard_name := (_STANDARD_NAMES | _BY_NAME).get(name):
         attrs.setdefault("standard_name", standard_name)
     if not is_coordinate:
@@ -98,6 +100,26 @@ def _name_the_fill(attrs: dict[str, Any]) -> None:
     if fill not in attrs[keys[-1]]:
         attrs |= {key: np.append(attrs[key], fill) for key in keys}
         attrs["flag_meanings"] += " missing"
+
+
+def _is_whole_number(name: str, variable: Variable) -> bool:
+    """An index, a count, an identifier or a quality word, as opposed to a measurement or its code."""
+    attrs = variable.attrs
+    if variable.data.dtype.kind not in "iu" or "scale_factor" in attrs or "add_offset" in attrs or name.endswith("code"):
+        return False
+    return "units" not in attrs or "flag_meanings" in attrs or name.endswith(("_count", "_index", "_flag"))
+
+
+def _keep_integer(attrs: dict[str, Any]) -> None:
+    """State the fill in ways that xarray does not act on. Other netCDF readers mask what is outside the valid range."""
+    fill = attrs["missing_code"] = attrs.pop("_FillValue")
+    limits = np.iinfo(fill.dtype)
+    if attrs.keys() & {"valid_min", "valid_max", "valid_range"}:
+        return
+    if fill == limits.min:
+        attrs["valid_min"] = fill + fill.dtype.type(1)
+    elif fill == limits.max:
+        attrs["valid_max"] = fill - fill.dtype.type(1)
 
 
 def _link(group: Group, name: str, variable: Variable, coordinates: dict[str, set[str]]) -> None:

@@ -1,4 +1,4 @@
-"""Symmetric matrices that are stored as one triangle."""
+"""Matrices: symmetric ones that are stored as one triangle, and averaging kernels."""
 
 from __future__ import annotations
 
@@ -13,3 +13,12 @@ def from_triangle(elements: Array, size: int, *, lower: bool) -> Array:
     index = np.zeros((size, size), np.intp)
     index[rows, columns] = index[columns, rows] = np.arange(len(rows))
     return elements[..., index]
+
+
+def kernel_comment(kernel: str, retrieved: str, true: str, apriori: str, acts_on: str) -> str:
+    """Which axis of the variable `kernel` is which, and how to smooth a profile, in the words that every kernel uses."""
+    return (
+        f"The dimension {retrieved} is the retrieved one, and {true} the true one. For a profile x of {acts_on}: "
+        f"smoothed[{retrieved}] = {apriori}[{retrieved}] + sum over {true} of "
+        f"{kernel}[{retrieved}, {true}] * (x[{true}] - {apriori}[{true}])."
+    )

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -24,14 +23,10 @@ class Kind:
 
 @dataclass(frozen=True)
 class Format:
-    """A kind of product that is read, with its versions, oldest first.
-
-    `sample(version, orbits)` gives the bytes of a synthetic file: a small one for 0, else about that many times a real one.
-    """
+    """A kind of product that is read, with its versions, oldest first."""
 
     kind: Kind
     versions: tuple[str, ...]
-    sample: Callable[[str, int], Iterable[bytes | memoryview]]
 
 
 @dataclass

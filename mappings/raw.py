@@ -8,9 +8,8 @@ import numpy as np
 
 from atmo2cf.mappings.tree import Group
 from atmo2cf.schemas.columns import Spans
-from atmo2cf.schemas.fields import u1
+from atmo2cf.schemas.fields import Record, u1
 from atmo2cf.schemas.indexing import fit
-from atmo2cf.schemas.layout import Record
 from atmo2cf.schemas.runs import starts_of
 from atmo2cf.schemas.source import Source
 

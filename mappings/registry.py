@@ -8,7 +8,7 @@ from typing import cast
 
 from atmo2cf.mappings.conventions import apply_conventions
 from atmo2cf.mappings.product import Format, Product, Reader
-from atmo2cf.schemas.errors import UnknownFormatError
+from atmo2cf.schemas.errors import UnknownFormatError, UnsupportedError
 from atmo2cf.schemas.source import Source
 
 HEAD_SIZE = 2048
@@ -41,6 +41,8 @@ def read_product(source: Source, *, raw: bool = False) -> Product:
     if name is None:
         raise UnknownFormatError(source.label, why_foreign(head))
     product = _reader(name).read(source, raw=raw)
+    if source.version not in (None, product.version) and not raw:
+        raise UnsupportedError(source.label, f"it says that it is version {product.version}, not {source.version}; drop --product-version")
     apply_conventions(product.root)
     variables = product.root.all_variables()
     if variables:

@@ -21,6 +21,8 @@ from atmo2cf.schemas.table import Table
 LARGE_BYTES = 1 << 20
 # A column that is this many times smaller than its source may be kept in memory.
 NARROW_FRACTION = 300
+# An index that leads nowhere. Unlike -1, it picks no row.
+NO_ROW = np.iinfo(np.int32).min
 
 
 @dataclass
@@ -166,6 +168,10 @@ class Group:
     def add_index(self, name: str, dim: str, index: Array, long_name: str, **attrs: Any) -> Variable:
         """Row numbers, from 0, or other small whole numbers."""
         return self.add(name, dim, np.asarray(index, np.int32), long_name, **attrs)
+
+    def add_link(self, name: str, dims: str | Sequence[str], rows: Array, long_name: str, **attrs: Any) -> Variable:
+        """Rows of another group, from 0, where some may have no partner: those are negative in `rows`, and become `NO_ROW`."""
+        return self.add(name, dims, np.where(rows < 0, NO_ROW, rows).astype(np.int32), long_name, fill=NO_ROW, **attrs)
 
     def add_text(self, name: str, dims: str | Sequence[str], texts: Any, long_name: str, **attrs: Any) -> Variable:
         """Strings, such as the labels of a dimension."""

@@ -7,14 +7,21 @@ that is: type, our name, the name that CODA gives it, long name, units, then opt
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, TypeAlias, TypedDict, Unpack
+from math import prod
+from typing import Any, Protocol, TypeAlias, TypedDict, Unpack
 
 from atmo2cf.schemas.wire import wire_named
 
-if TYPE_CHECKING:
-    from atmo2cf.schemas.layout import Record, Scope
+
+class Scope(Protocol):
+    """What a size may depend on: `scope[name]` is an earlier field, as stored, a field of the record around, or a given value."""
+
+    index: int
+
+    def __getitem__(self, name: str) -> Any: ...
+
 
 # A constant, the name of an earlier field or of a given value, or a function of those.
 Size: TypeAlias = "int | str | Callable[[Scope], int]"
@@ -113,6 +120,32 @@ class Block:
         self.items = tuple(_inside(item, source, prefix) for item in items) if source or prefix else items
 
 
+class Record:
+    """A table of fields. `size` is the specification's size in bytes, with every variable length at zero, and is checked."""
+
+    def __init__(self, *items: Item, size: int | None) -> None:
+        self.items = items
+        self.fields: dict[str, Field] = {}
+        for item in leaves(items, {}):
+            if self.fields.setdefault(item.name, item) is not item:
+                raise ValueError(f"two fields are named {item.name}")
+        self.least_bits, self.is_fixed = _measure(items)
+        if size is not None and self.least_bits != 8 * size:
+            raise ValueError(f"the record with {list(self.fields)[:4]} adds up to {self.least_bits / 8:g} bytes, not {size}")
+        self.fixed_layout: object = None  # kept here by `layout.resolve`, so that it lives as long as the record
+
+    @property
+    def size(self) -> int:
+        """The size in bytes; for a variable record, with every variable length at zero."""
+        return self.least_bits // 8
+
+    def revised(self, changes: Mapping[str, Iterable[Item]], *, size: int | None) -> Record:
+        """Another version of this record: each named field gives way to the items listed for it."""
+        if unknown := changes.keys() - self.fields.keys():
+            raise ValueError(f"no such fields: {sorted(unknown)}")
+        return Record(*_revise(self.items, changes), size=size)
+
+
 @dataclass(frozen=True)
 class Each:
     """`count` records in a row that may each have a layout of their own. `Table.children` gives them as a table.
@@ -156,3 +189,31 @@ def _inside(item: Item, source: str, prefix: str) -> Item:
     if isinstance(item, Block):
         return Block(source, *item.items, dims=item.dims, prefix=prefix)
     return item
+
+
+def _measure(items: tuple[Item, ...]) -> tuple[int, bool]:
+    """The bits of the parts of fixed length, and whether there are no others."""
+    total, all_fixed = 0, True
+    for item in items:
+        if isinstance(item, Each):
+            all_fixed = False
+            continue
+        if isinstance(item, Spare):
+            total += item.bits
+            element, fixed, sizes = 8, True, [item.size]
+        else:
+            element, fixed = (wire_named(item.wire).bits, True) if isinstance(item, Field) else _measure(item.items)
+            sizes = list(item.dims.values())
+        total += element * prod(size if isinstance(size, int) else 0 for size in sizes)
+        all_fixed &= fixed and all(isinstance(size, int) for size in sizes)
+    return total, all_fixed
+
+
+def _revise(items: tuple[Item, ...], changes: Mapping[str, Iterable[Item]]) -> list[Item]:
+    revised: list[Item] = []
+    for item in items:
+        if isinstance(item, Block):
+            revised.append(Block("", *_revise(item.items, changes), dims=item.dims))
+        else:
+            revised.extend(changes.get(item.name, [item]) if isinstance(item, Field) else [item])
+    return revised

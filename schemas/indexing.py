@@ -8,8 +8,8 @@ import numpy as np
 
 from atmo2cf.schemas.access import Access, Slot
 from atmo2cf.schemas.columns import Column, Rows
-from atmo2cf.schemas.fields import Field
-from atmo2cf.schemas.layout import Layout, LayoutError, Record
+from atmo2cf.schemas.fields import Field, Record
+from atmo2cf.schemas.layout import Layout, LayoutError, resolve
 from atmo2cf.schemas.source import Array, Source
 from atmo2cf.schemas.table import Table
 from atmo2cf.schemas.wire import wire_named
@@ -73,7 +73,7 @@ def fit(source: Source, record: Record, offsets: Any, sizes: Any, *, path: str =
             source.relieve_after(int(offsets[pending[0]]))
             cursor = _ByteCursor(source, int(offsets[pending[0]]), 0, size, [])
             try:
-                layout = record.resolve(cursor, given)
+                layout = resolve(record, cursor, given)
                 cause = "" if layout.size == size else f"it has {size} bytes, but its fields take {layout.size}"
             except LayoutError as error:
                 cause = str(error)
@@ -102,7 +102,7 @@ def measure(source: Source, record: Record, offset: int, room: int, **given: Any
     """The size of the record at `offset`, for records that do not state it. Raises LayoutError if it exceeds `room`."""
     source.relieve()
     room = min(room, source.size - offset)
-    size = record.resolve(_ByteCursor(source, offset, 0, room, []), given).size
+    size = resolve(record, _ByteCursor(source, offset, 0, room, []), given).size
     if not 0 < size <= room:
         raise LayoutError(f"its fields take {size} bytes, and {room} are left")
     return size

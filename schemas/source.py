@@ -31,11 +31,14 @@ GROWTH_ALLOWANCE = 64 << 20
 class Source:
     """An input file. It pickles as its path, and refuses to go on once the file has changed."""
 
-    def __init__(self, path: str | os.PathLike[str], *, label: str | None = None, salvage: bool = False, group: str = "") -> None:
+    def __init__(
+        self, path: str | os.PathLike[str], *, label: str | None = None, salvage: bool = False, group: str = "", version: str | None = None
+    ) -> None:
         self.path = Path(path).absolute()
         self.label = label or os.fspath(path)  # what messages call it, which differs for an unpacked or fetched copy
         self.name = os.path.basename(self.label)
         self.salvage = salvage
+        self.version = version  # the product version that the caller names, for a file that does not tell its own
         self._group = f"{group.strip('/')}/".lstrip("/")
         self.losses: list[str] = []
         self._identity = self._identify()

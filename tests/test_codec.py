@@ -7,16 +7,17 @@ import numpy as np
 import pytest
 
 import atmo2cf
-from atmo2cf import chunking, writing
+from atmo2cf.conversion import streaming
 from atmo2cf.mappings.conventions import apply_conventions
 from atmo2cf.mappings.product import Kind, Product
 from atmo2cf.mappings.raw import add_raw_records
-from atmo2cf.mappings.synthetic import Sampler
 from atmo2cf.mappings.tree import Group
+from atmo2cf.outputs import chunking
 from atmo2cf.proof import rebuild
+from atmo2cf.samples.synthetic import Sampler
 from atmo2cf.schemas import fields as f
+from atmo2cf.schemas.fields import Record
 from atmo2cf.schemas.indexing import fit, locate
-from atmo2cf.schemas.layout import Record
 from atmo2cf.schemas.source import Source
 from atmo2cf.schemas.table import Table
 from atmo2cf.schemas.wire import NO_TIME
@@ -171,7 +172,7 @@ def _product(source, sizes):
 def test_any_bytes_come_back_through_every_reshape(name, compression, tiny_chunks, tmp_path, monkeypatch):
     records, path = _scans(), tmp_path / "scans"
     path.write_bytes(b"".join(records))
-    monkeypatch.setattr(writing, "read_source", lambda source, raw: _product(source, np.array([len(r) for r in records])))
+    monkeypatch.setattr(streaming, "read_source", lambda source, **_: _product(source, np.array([len(r) for r in records])))
     if tiny_chunks:
         for module, constant, value in ((chunking, "CHUNK_BYTES", 700), (chunking, "SMALL_BYTES", 4096), (rebuild, "WINDOW_BYTES", 997)):
             monkeypatch.setattr(module, constant, value)
@@ -193,12 +194,12 @@ def test_netcdf4_masks_no_count(tmp_path, monkeypatch):
     path = tmp_path / "counts"
     path.write_bytes(struct.pack(">HhBI", 65535, -32767, 255, 2**32 - 1))
 
-    def product(source, raw):
+    def product(source, **_):
         root = Group()
         root.group("counts").add_table(locate(source, record, [0], 9, where="counts"), "record")
         return Product(source, Kind("TEST", "none", "none", "0", "test", "test"), "0", root)
 
-    monkeypatch.setattr(writing, "read_source", product)
+    monkeypatch.setattr(streaming, "read_source", product)
     with netCDF4.Dataset(atmo2cf.convert(path, tmp_path / "out.nc")) as dataset:
         assert [variable[:].tolist() for variable in dataset["counts"].variables.values()] == [[65535], [-32767], [255], [2**32 - 1]]
 

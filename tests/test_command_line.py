@@ -12,8 +12,8 @@ import typer.main
 from typer.testing import CliRunner
 
 import atmo2cf
-from atmo2cf import atomic
 from atmo2cf.cli import app
+from atmo2cf.outputs import atomic
 from support.envisat import set_keyword
 from support.outputs import open_output, run
 

@@ -10,12 +10,12 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from atmo2cf.chunking import chunk_ranges, row_count
 from atmo2cf.mappings.conventions import dimensions
 from atmo2cf.mappings.lazy import read_rows
 from atmo2cf.mappings.tree import Group, Variable
-from atmo2cf.storage.deflate import PROBED_BYTES, inflate_and_unshuffle, shuffle_and_deflate
-from atmo2cf.storage.netcdf_writer import NetcdfWriter
+from atmo2cf.outputs.chunking import chunk_ranges, row_count
+from atmo2cf.outputs.deflate import PROBED_BYTES, inflate_and_unshuffle, shuffle_and_deflate
+from atmo2cf.outputs.netcdf_writer import NetcdfWriter
 from support.outputs import run_tool
 
 TYPES = ("i1", "u1", "i2", "u2", "i4", "u4", "i8", "u8", "f4", "f8")

@@ -11,9 +11,9 @@ from hypothesis import strategies as st
 from typer.testing import CliRunner
 
 import atmo2cf
-from atmo2cf import unpacking
 from atmo2cf.cli import app
-from atmo2cf.safe_names import contained, member_path
+from atmo2cf.inputs import unpacking
+from atmo2cf.inputs.safe_names import contained, member_path
 from support.migration import files_in, put
 from support.packing import COMPRESSORS, tarred, zipped
 

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 import atmo2cf
-from atmo2cf.datatree import open_tree, to_dataset
 from atmo2cf.quicklook import choosing, drawing
+from atmo2cf.xarray_engine.datatree import open_tree, to_dataset
 from support.outputs import run
 
 

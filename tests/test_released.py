@@ -2,6 +2,7 @@
 
 import hashlib
 import inspect
+import json
 import os
 import shutil
 import sqlite3
@@ -16,10 +17,14 @@ import zarr
 
 import atmo2cf
 from atmo2cf.cli import app
+from atmo2cf.mappings.registry import read_product
+from atmo2cf.schemas.source import Source
 from support.outputs import open_output
 
 FROZEN = Path(__file__).with_name("frozen")
 OUTPUTS = sorted(path for path in FROZEN.glob("format_*/*") if path.suffix in (".nc", ".zarr", ".zip"))
+# For each product: groups, and the variables that each of them had in some version's sample.
+NAMES = [(path.parent.name, *item) for path in sorted(FROZEN.glob("format_*/names.json")) for item in json.loads(path.read_text()).items()]
 # Both may only grow: a new argument goes at the end.
 SIGNATURES = {
     "open_product": "path raw salvage",
@@ -57,6 +62,21 @@ def groups_of(output):
         return {name: group.load() for name, group in xr.open_groups(store, engine="zarr", decode_timedelta=False).items()}
 
 
+def corrected_since(output):
+    """The variables that were wrong in an output. A file beside it has a line for each: the path, a colon and the reason."""
+    listing = output.with_name(f"{output.name}.corrected")
+    return {line.partition(":")[0] for line in listing.read_text().splitlines()} if listing.exists() else set()
+
+
+@pytest.mark.parametrize(("product", "promised"), [item[1:] for item in NAMES], ids=["/".join(item[:2]) for item in NAMES])
+def test_group_and_variable_names_stay(product, promised, sample):
+    [versions] = (item["versions"] for item in atmo2cf.formats() if item["product_type"] == product)
+    roots = [read_product(Source(sample(product, version))).root for version in versions]
+    present = {(path, name) for root in roots for path, group in root.walk() for name in ("", *group.variables)}
+    wanted = {(path, name) for paths, names in promised.items() for path in paths.split() for name in ("", *names.split())}
+    assert sorted(wanted - present) == []
+
+
 @pytest.mark.filterwarnings("ignore::atmo2cf.ProductWarning")
 @pytest.mark.parametrize("output", OUTPUTS, ids=lambda path: f"{path.parent.name}/{path.name}")
 def test_an_old_output_verifies_restores_and_has_only_names_that_still_exist(output, tmp_path):
@@ -65,13 +85,18 @@ def test_an_old_output_verifies_restores_and_has_only_names_that_still_exist(out
     assert hashlib.sha256(source.read_bytes()).hexdigest() == old["/"].attrs["source_sha256"]
     assert atmo2cf.verify(output, source).compared
     new = xr.open_groups(source, engine="atmo2cf", raw=old["/"].attrs["product_version"] == "raw", salvage=result.partial)
+    corrected = corrected_since(output)
     for path in old.keys() - {"/source"}:
         for name, variable in old[path].variables.items():
             assert new[path][name].dims == variable.dims
+            if f"{path}/{name}" in corrected:
+                continue
+            now = new[path][name]
             if variable.dtype.kind == "f":
-                np.testing.assert_allclose(new[path][name], variable, rtol=1e-6)
+                now = now.where(now != now.missing_code) if "missing_code" in now.attrs else now
+                np.testing.assert_allclose(now, variable, rtol=1e-6, err_msg=f"{path}/{name}")
             else:
-                np.testing.assert_array_equal(new[path][name], variable)
+                np.testing.assert_array_equal(now, variable, f"{path}/{name}")
 
 
 @pytest.mark.parametrize("frozen", sorted(FROZEN.glob("format_*/migration")), ids=lambda path: path.parent.name)

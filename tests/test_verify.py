@@ -10,7 +10,7 @@ import pytest
 import zarr
 
 import atmo2cf
-from atmo2cf import chunking
+from atmo2cf.outputs import chunking
 from atmo2cf.proof import checked
 from support.envisat import set_bytes
 from support.outputs import open_output

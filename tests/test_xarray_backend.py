@@ -6,8 +6,9 @@ import pytest
 import xarray as xr
 
 import atmo2cf
-from atmo2cf import chunking, datatree
+from atmo2cf.outputs import chunking
 from atmo2cf.schemas.columns import Column
+from atmo2cf.xarray_engine import datatree
 
 
 def test_the_engine_is_found_by_content(sample, tmp_path):

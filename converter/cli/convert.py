@@ -26,16 +26,18 @@ def convert(
     salvage: options.Salvage = False,
     raw: options.Raw = False,
     attributes: options.Attributes = None,
+    product_version: options.ProductVersion = None,
 ) -> None:
     """Convert products to CF netCDF-4 or Zarr.
 
     Example: atmo2cf convert GOM_NL__2P.N1 -o ozone.nc
     """
-    from atmo2cf.conversion import choose_format, convert_each, names_folder
+    from atmo2cf.conversion.destinations import choose_format, convert_each, names_folder
 
     with wrong_call():
         chosen = choose_format(output, form)
-        settings = Settings(chosen, tuple(groups or ()), compression, overwrite, salvage, raw, options.parse_attributes(attributes))
+        added = options.parse_attributes(attributes)
+        settings = Settings(chosen, tuple(groups or ()), compression, overwrite, salvage, raw, added, product_version=product_version)
         if len(sources) > 1 and not names_folder(output):
             raise ValueError("with several sources, the output must be a folder")
     written: set[Path] = set()

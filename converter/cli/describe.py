@@ -19,13 +19,14 @@ def info(
     as_json: options.Json = False,
     salvage: options.Salvage = False,
     raw: options.Raw = False,
+    product_version: options.ProductVersion = None,
 ) -> None:
     """Show what a file is, and its groups.
 
     Example: atmo2cf info GOM_NL__2P.N1
     """
     with reporting():
-        found = atmo2cf.info(file, raw=raw, salvage=salvage)
+        found = atmo2cf.info(file, raw=raw, salvage=salvage, product_version=product_version)
     if as_json:
         print(json.dumps(found, indent=2))
         return

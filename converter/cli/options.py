@@ -14,6 +14,9 @@ Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace an output 
 Salvage = Annotated[bool, typer.Option("--salvage", help="Take the whole records of a damaged file, and list what is lost.")]
 Raw = Annotated[bool, typer.Option("--raw", help="Keep records as bytes: for a product that has no table.")]
 Attributes = Annotated[list[str] | None, typer.Option("--attribute", metavar="KEY=VALUE", help="Add a global attribute.")]
+ProductVersion = Annotated[
+    str | None, typer.Option("--product-version", metavar="VERSION", help="The version of a file that does not tell its own.")
+]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 
 

@@ -12,7 +12,7 @@ from functools import partial
 from typing import Any
 
 from atmo2cf.migration.entries import Job, Outcome, failure
-from atmo2cf.migration.plan import Plan
+from atmo2cf.migration.job_settings import Plan
 from atmo2cf.migration.processes import Processes, Workers
 from atmo2cf.schemas.errors import Error, UnsupportedError
 

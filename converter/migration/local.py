@@ -9,11 +9,11 @@ from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from atmo2cf.atomic import TEMPORARY_PREFIX
 from atmo2cf.migration.entries import Listed, Stamp, Unusable
 from atmo2cf.migration.naming import LOCK_NAME, member_folder
 from atmo2cf.migration.scratch import discard, discard_all
 from atmo2cf.migration.selection import Selection
+from atmo2cf.outputs.atomic import TEMPORARY_PREFIX
 from atmo2cf.schemas.errors import OutputError, SourceError
 
 if TYPE_CHECKING:

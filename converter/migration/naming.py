@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 
-from atmo2cf.safe_names import contained
+from atmo2cf.inputs.safe_names import contained
 from atmo2cf.settings import SUFFIXES, OutputFormat
 
 LEDGER_NAME = "atmo2cf-ledger.sqlite"

@@ -18,7 +18,7 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from typing import IO, Protocol, cast
 
 from atmo2cf.migration.entries import Job, Outcome, failure
-from atmo2cf.migration.plan import Plan
+from atmo2cf.migration.job_settings import Plan
 
 
 class Workers(Protocol):

@@ -15,17 +15,17 @@ from typing import TYPE_CHECKING, Any
 
 import fsspec
 
-from atmo2cf.atomic import TEMPORARY_PREFIX
 from atmo2cf.migration.entries import Listed, Stamp, Unusable
 from atmo2cf.migration.scratch import discard, discard_all
 from atmo2cf.migration.selection import Selection
+from atmo2cf.outputs.atomic import TEMPORARY_PREFIX
 from atmo2cf.parallel import Threads
 from atmo2cf.schemas.errors import Error, OutputError, SourceError, VerificationError
 
 if TYPE_CHECKING:
+    from atmo2cf.inputs.archives import Copy, Write
+    from atmo2cf.inputs.unpacking import Beside
     from atmo2cf.migration.trees import Destination
-    from atmo2cf.packings import Copy, Write
-    from atmo2cf.unpacking import Beside
 
 _BLOCK_BYTES = 16 << 20
 _KEPT_LISTINGS = 4

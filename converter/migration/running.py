@@ -15,14 +15,14 @@ from queue import Empty, SimpleQueue
 from typing import Any
 
 from atmo2cf.migration.entries import Entry, Job, Outcome
+from atmo2cf.migration.job_settings import Plan
 from atmo2cf.migration.ledger import Ledger, ledger_path, ledger_snapshot, open_ledger
 from atmo2cf.migration.locking import locked
 from atmo2cf.migration.naming import LEDGER_NAME, LOCK_NAME
-from atmo2cf.migration.plan import Plan
-from atmo2cf.migration.planning import Planner
 from atmo2cf.migration.processes import Workers, local_workers
 from atmo2cf.migration.selection import Selection
 from atmo2cf.migration.trees import destination_tree, local_path, source_tree
+from atmo2cf.migration.triage import Planner
 from atmo2cf.schemas.errors import Error
 from atmo2cf.settings import Compression, OutputFormat, PathLike, Settings, as_patterns, core_count
 
@@ -101,9 +101,9 @@ class _Run:
         self._counts: Counter[str] = Counter()
 
     def preview(self, selection: Selection) -> Migrated:
+        from atmo2cf.inputs.unpacking import is_useful
         from atmo2cf.mappings.registry import HEAD_SIZE, why_foreign
         from atmo2cf.migration.work import foreign
-        from atmo2cf.unpacking import is_useful
 
         self._survey(selection)
         for path, *_ in self._ledger.queued():

@@ -6,7 +6,7 @@ import contextlib
 import os
 from pathlib import Path
 
-from atmo2cf.atomic import remove
+from atmo2cf.outputs.atomic import remove
 
 
 def discard(path: Path) -> None:

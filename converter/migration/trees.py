@@ -14,7 +14,7 @@ from atmo2cf.migration.selection import Selection
 from atmo2cf.settings import PathLike
 
 if TYPE_CHECKING:
-    from atmo2cf.unpacking import Beside
+    from atmo2cf.inputs.unpacking import Beside
 
 _URL = re.compile(r"[A-Za-z][A-Za-z0-9+._-]+(://|::)")
 

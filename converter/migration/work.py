@@ -10,17 +10,17 @@ from functools import cached_property
 from pathlib import Path
 
 from atmo2cf import __version__
-from atmo2cf.atomic import remove
+from atmo2cf.conversion.streaming import write_output
+from atmo2cf.inputs.unpacking import Unpacked, is_useful, no_product, unpack
 from atmo2cf.mappings.registry import HEAD_SIZE, is_product, is_product_name, why_foreign
 from atmo2cf.migration.entries import Entry, Job, Outcome, error_kind, failure
+from atmo2cf.migration.job_settings import Plan
 from atmo2cf.migration.naming import member_folder, output_name
-from atmo2cf.migration.plan import Plan
+from atmo2cf.outputs.atomic import remove
+from atmo2cf.proof.verification import verify_output
 from atmo2cf.schemas.errors import Error, OutputError, ProductWarning, SourceError, UnknownFormatError, VerificationError
 from atmo2cf.schemas.source import Source
 from atmo2cf.settings import SUFFIXES
-from atmo2cf.unpacking import Unpacked, is_useful, no_product, unpack
-from atmo2cf.verification import verify_output
-from atmo2cf.writing import write_output
 
 
 def perform(plan: Plan, job: Job) -> Outcome:

@@ -10,14 +10,14 @@ from typing import Any
 
 import numpy as np
 
-from atmo2cf.chunking import row_count
 from atmo2cf.mappings.lazy import read_all, read_rows
-from atmo2cf.proof.plan import CHECKSUMS, MEANING, PLAN, attribute_checksum, checksum
+from atmo2cf.outputs.chunking import row_count
+from atmo2cf.outputs.chunks import rows_from_chunks
+from atmo2cf.outputs.formats import Stored, reading_output
+from atmo2cf.proof.recording import CHECKSUMS, MEANING, PLAN, attribute_checksum, checksum
 from atmo2cf.schemas.errors import UnsupportedError, VerificationError
 from atmo2cf.schemas.source import Array
 from atmo2cf.settings import FORMAT_VERSION
-from atmo2cf.storage import Stored, reading_output
-from atmo2cf.storage.chunks import rows_from_chunks
 
 
 class CheckedArray:

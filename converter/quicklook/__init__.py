@@ -6,14 +6,14 @@ import contextlib
 from dataclasses import replace
 from pathlib import Path
 
-from atmo2cf.atomic import atomic_output
-from atmo2cf.datatree import to_dataset
-from atmo2cf.discovery import global_attributes
+from atmo2cf.inputs.unpacking import only_product
 from atmo2cf.mappings.registry import read_product
+from atmo2cf.outputs.atomic import atomic_output
+from atmo2cf.outputs.formats import open_output, output_format, reading_output
+from atmo2cf.outputs.global_attributes import global_attributes
 from atmo2cf.quicklook.choosing import named, natural
 from atmo2cf.schemas.errors import UnsupportedError
-from atmo2cf.storage import open_output, output_format, reading_output
-from atmo2cf.unpacking import only_product
+from atmo2cf.xarray_engine.datatree import to_dataset
 
 PICTURE_SUFFIXES = (".png", ".jpg", ".jpeg", ".pdf", ".svg")
 

@@ -16,11 +16,11 @@ _MODULES = {
     "gomos.level1": r"GOM_..._1P",
     "gomos.level2": r"GOM_..._2P",
     "gomos.auxiliary": r"GOM_..._AX",
-    "sciamachy.level0": r"SCI_..._0P",
-    "sciamachy.level1": r"SCI_..._1[PC]",
-    "sciamachy.level2": r"SCI_..._2P",
-    "sciamachy.calibration_files": r"SCI_(LK1|PE1|SP1|SU1)_AX",
-    "sciamachy.auxiliary": r"SCI_..._AX",
+    "sciamachy.level0.products": r"SCI_..._0P",
+    "sciamachy.level1.products": r"SCI_..._1[PC]",
+    "sciamachy.level2.products": r"SCI_..._2P",
+    "sciamachy.auxiliary.calibration_files": r"SCI_(LK1|PE1|SP1|SU1)_AX",
+    "sciamachy.auxiliary.products": r"SCI_..._AX",
     "envisat.orbit": r"DOR_..._AX",
 }
 _ADVICE = "--raw converts its headers and keeps its records as bytes"

@@ -2,16 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
 from atmo2cf.mappings.product import Kind
-from atmo2cf.mappings.synthetic import Sampler
 from atmo2cf.mappings.tree import Group
 from atmo2cf.schemas.envisat.container import Descriptor, EnvisatFile, Length
-from atmo2cf.schemas.layout import Record
-from atmo2cf.schemas.source import Array
+from atmo2cf.schemas.fields import Record
 from atmo2cf.schemas.table import Table
 
 
@@ -45,15 +43,6 @@ class Version:
 
     def __getitem__(self, name: str) -> DataSet:
         return {data_set.name: data_set for data_set in self.data_sets}[name]
-
-
-@dataclass
-class Sample:
-    """A synthetic product: runs of packed records by data set name. Data sets left out are marked as not used."""
-
-    records: Mapping[str, Sequence[Array]]
-    seconds: float = 60
-    specific_header: Sequence[str] = ()
 
 
 @dataclass
@@ -111,5 +100,4 @@ class ProductType:
     kind: Kind
     versions: tuple[Version, ...]
     build: Callable[[Reading], None] | None
-    sample: Callable[[Version, Sampler, int], Sample]
     claims: Callable[[EnvisatFile], bool] | None = None

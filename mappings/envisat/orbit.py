@@ -4,8 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from atmo2cf.mappings import synthetic
-from atmo2cf.mappings.envisat.definition import DataSet, ProductType, Reading, Sample, Version
+from atmo2cf.mappings.envisat.definition import DataSet, ProductType, Reading, Version
 from atmo2cf.mappings.footprints import from_vectors
 from atmo2cf.mappings.lazy import Derived
 from atmo2cf.mappings.product import Kind
@@ -48,27 +47,11 @@ def _altitude(position: Array) -> Array:
     return np.asarray(along_normal - _WGS84_RADIUS * np.sqrt(1 - _WGS84_ECCENTRICITY_SQUARED * np.sin(latitude) ** 2))
 
 
-def _sample(version: Version, sampler: synthetic.Sampler, orbits: int) -> Sample:
-    seconds = 60.0 * np.arange(1589 * orbits or 20)
-    radius = synthetic.EARTH_RADIUS + synthetic.SATELLITE_ALTITUDE
-    values = {
-        "time": synthetic.seconds_to_times(seconds),
-        "ut1_minus_utc": -0.157,
-        "orbit": synthetic.ORBIT + seconds // synthetic.ORBIT_SECONDS,
-        "position": radius * synthetic.satellite_direction(seconds),
-        "velocity": radius * (synthetic.satellite_direction(seconds + 0.5) - synthetic.satellite_direction(seconds - 0.5)),
-        "quality": 3,
-    }
-    lines = sampler.pack(STATE_VECTOR, len(seconds), values)
-    lines[lines == 0], lines[:, -1] = ord(" "), ord("\n")
-    return Sample({version.data_sets[0].name: [lines]}, seconds[-1], [" " * 51])
-
-
 def _orbit_file(name: str, grade: str) -> ProductType:
     description = "Position and velocity of ENVISAT in the Earth-fixed frame."
     vectors = DataSet(f"DORIS {grade.upper()} ORBIT", "M", STATE_VECTOR, "state_vectors", description, source="")
     kind = Kind(name, "DORIS", "ENVISAT", "auxiliary", f"ENVISAT {grade} orbit", f"{description} From DORIS tracking; {grade} solution.")
-    return ProductType(kind, (Version(0, (), (vectors,)),), _build, _sample)
+    return ProductType(kind, (Version(0, (), (vectors,)),), _build)
 
 
 PRODUCTS = (_orbit_file("DOR_VOR_AX", "precise"), _orbit_file("DOR_POR_AX", "preliminary"))

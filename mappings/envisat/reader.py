@@ -2,19 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from functools import partial
-
 import numpy as np
 
 from atmo2cf.mappings.envisat.catalogue import identify, product_types
-from atmo2cf.mappings.envisat.definition import ProductType, Reading, Version
+from atmo2cf.mappings.envisat.definition import Reading, Version
 from atmo2cf.mappings.headers import add_header, header_time
 from atmo2cf.mappings.product import Format, Kind, Product
 from atmo2cf.mappings.raw import add_raw_records
-from atmo2cf.mappings.synthetic import ORBIT, START, Sampler
 from atmo2cf.mappings.tree import Group, safe_name
-from atmo2cf.schemas.envisat.assembly import PackedSet, assemble
 from atmo2cf.schemas.envisat.container import Descriptor, EnvisatFile
 from atmo2cf.schemas.source import Source
 
@@ -50,10 +45,7 @@ def read(source: Source, *, raw: bool) -> Product:
 
 
 def formats() -> list[Format]:
-    return [
-        Format(product.kind, tuple(str(version.number) for version in product.versions), partial(_sample, product))
-        for product in product_types()
-    ]
+    return [Format(product.kind, tuple(str(version.number) for version in product.versions)) for product in product_types()]
 
 
 def _raw_kind(file: EnvisatFile) -> Kind:
@@ -85,11 +77,3 @@ def _add_headers(header: Group, file: EnvisatFile) -> None:
     group.add("size", "data_set", numbers[:, 1], "size of the data set", "byte")
     group.add("record_count", "data_set", numbers[:, 2], "number of records", "1")
     group.add("record_size", "data_set", numbers[:, 3], "size of each record, or -1 where they differ", "byte")
-
-
-def _sample(product: ProductType, number: str, orbits: int) -> Iterator[bytes | memoryview]:
-    version = next(version for version in product.versions if str(version.number) == number)
-    sample = product.sample(version, Sampler(product.kind.name), orbits)
-    sets = [PackedSet(d.name, d.kind, sample.records.get(d.name, ()), d.length is not None) for d in version.data_sets]
-    times = (START, START + round(sample.seconds * 1e6))
-    return assemble(product.kind.name, version.ref_docs[-1] if version.ref_docs else "", times, ORBIT, sample.specific_header, sets)

@@ -8,8 +8,8 @@ import numpy as np
 
 from atmo2cf.mappings.tree import Group
 from atmo2cf.schemas.eps.container import EpsFile
+from atmo2cf.schemas.fields import Record
 from atmo2cf.schemas.indexing import locate
-from atmo2cf.schemas.layout import Record
 from atmo2cf.schemas.source import Array
 from atmo2cf.schemas.table import Table
 

@@ -8,10 +8,10 @@ from atmo2cf.mappings.product import Format, Product
 from atmo2cf.mappings.raw import add_raw_records
 from atmo2cf.mappings.tree import Group
 from atmo2cf.schemas.errors import UnsupportedError
+from atmo2cf.schemas.fields import Record
 from atmo2cf.schemas.gome import level1 as level1_records
 from atmo2cf.schemas.gome import level2 as level2_records
 from atmo2cf.schemas.gome.container import IDENTIFIER_SIZE, GdpFile, parse_identifier
-from atmo2cf.schemas.layout import Record
 from atmo2cf.schemas.source import Source
 
 _ADVICE = "--raw keeps its records as bytes"
@@ -33,9 +33,8 @@ def read(source: Source, *, raw: bool) -> Product:
 
 
 def formats() -> list[Format]:
-    from atmo2cf.mappings.gome import binary_samples
 
-    return [Format(LEVEL_1, VERSIONS, binary_samples.level_1), Format(LEVEL_2, VERSIONS, binary_samples.level_2)]
+    return [Format(LEVEL_1, VERSIONS), Format(LEVEL_2, VERSIONS)]
 
 
 def _header(file: GdpFile, record: Record) -> Entries:

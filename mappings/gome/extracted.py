@@ -35,9 +35,8 @@ def read(source: Source, *, raw: bool) -> Product:
 
 
 def formats() -> list[Format]:
-    from atmo2cf.mappings.gome import text_samples
 
-    return [Format(EXTRACTED_1, VERSIONS, text_samples.level_1), Format(EXTRACTED_2, VERSIONS, text_samples.level_2)]
+    return [Format(EXTRACTED_1, VERSIONS), Format(EXTRACTED_2, VERSIONS)]
 
 
 def _read_banner(scanner: Scanner) -> list[str]:

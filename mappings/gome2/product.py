@@ -2,10 +2,7 @@
 
 from __future__ import annotations
 
-from functools import partial
-
 from atmo2cf.mappings.eps.reading import Reading
-from atmo2cf.mappings.gome2.samples import sample
 from atmo2cf.mappings.gome2.scans import add_labels, add_mode
 from atmo2cf.mappings.product import Format, Kind
 from atmo2cf.schemas.eps.records import RecordClass
@@ -45,7 +42,7 @@ def kind(level: str, platform: str = "Metop") -> Kind:
 
 
 def formats() -> list[Format]:
-    return [Format(kind(level), tuple(map(str, FORMATS)), partial(sample, level)) for level in _LEVELS]
+    return [Format(kind(level), tuple(map(str, FORMATS))) for level in _LEVELS]
 
 
 def build(reading: Reading, level: str, version: int) -> None:

@@ -9,7 +9,6 @@ import numpy as np
 from atmo2cf.mappings.conventions import dimensions
 from atmo2cf.mappings.envisat.definition import ProductType, Reading, Version
 from atmo2cf.mappings.gomos import auxiliary_data_sets as data_sets
-from atmo2cf.mappings.gomos.auxiliary_samples import sample
 from atmo2cf.mappings.gomos.common import REF_DOCS
 from atmo2cf.mappings.lazy import Derived
 from atmo2cf.mappings.product import Kind
@@ -73,7 +72,7 @@ def _layouts(of_layout: Callable[[int], data_sets.DataSets]) -> tuple[Version, .
 
 
 def _product(name: str, title: str, summary: str, *versions: Version) -> ProductType:
-    return ProductType(Kind(name, "GOMOS", "ENVISAT", "auxiliary", f"GOMOS {title}", summary), versions, _build, sample)
+    return ProductType(Kind(name, "GOMOS", "ENVISAT", "auxiliary", f"GOMOS {title}", summary), versions, _build)
 
 
 PRODUCTS = (

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from atmo2cf.mappings.envisat.definition import DataSet
+from atmo2cf.schemas.fields import Record
 from atmo2cf.schemas.gomos.auxiliary import calibration, cross_sections, instrument, level1_settings, level2_settings, stars
 from atmo2cf.schemas.gomos.auxiliary import calibration_maps as maps
-from atmo2cf.schemas.layout import Record
 
 DataSets = tuple[DataSet, ...]
 

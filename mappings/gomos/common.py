@@ -11,7 +11,7 @@ from atmo2cf.mappings.lazy import Derived, Taken
 from atmo2cf.mappings.times import match_times
 from atmo2cf.mappings.tree import Group
 from atmo2cf.mappings.uncertainties import absolute, add_uncertainty
-from atmo2cf.schemas.layout import Record
+from atmo2cf.schemas.fields import Record
 from atmo2cf.schemas.source import Array
 
 # The spellings of REF_DOC, by layout.

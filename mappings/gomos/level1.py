@@ -1,7 +1,7 @@
 """The GOMOS Level 1b products."""
 
 from atmo2cf.mappings.envisat.definition import ProductType
-from atmo2cf.mappings.gomos import limb, spectra_samples, transmission
+from atmo2cf.mappings.gomos import limb, transmission
 from atmo2cf.mappings.gomos.common import versions
 from atmo2cf.mappings.product import Kind
 
@@ -23,6 +23,6 @@ _LIMB = Kind(
 )
 
 PRODUCTS = (
-    ProductType(_TRANSMISSION, versions(transmission.data_sets), transmission.build, spectra_samples.transmission_sample),
-    ProductType(_LIMB, versions(limb.data_sets), limb.build, spectra_samples.limb_sample),
+    ProductType(_TRANSMISSION, versions(transmission.data_sets), transmission.build),
+    ProductType(_LIMB, versions(limb.data_sets), limb.build),
 )

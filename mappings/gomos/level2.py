@@ -1,7 +1,7 @@
 """The GOMOS Level 2 products."""
 
 from atmo2cf.mappings.envisat.definition import ProductType
-from atmo2cf.mappings.gomos import extinction, profile_samples, profiles, spectra_samples
+from atmo2cf.mappings.gomos import extinction, profiles
 from atmo2cf.mappings.gomos.common import versions
 from atmo2cf.mappings.product import Kind
 
@@ -31,7 +31,7 @@ _EXTINCTION = Kind(
 )
 
 PRODUCTS = (
-    ProductType(_PROFILES, versions(profiles.data_sets), profiles.build, profile_samples.sample),
-    ProductType(_EXTRACTED, versions(profiles.extracted_data_sets), profiles.build, profile_samples.extracted_sample),
-    ProductType(_EXTINCTION, versions(extinction.data_sets), extinction.build, spectra_samples.extinction_sample),
+    ProductType(_PROFILES, versions(profiles.data_sets), profiles.build),
+    ProductType(_EXTRACTED, versions(profiles.extracted_data_sets), profiles.build),
+    ProductType(_EXTINCTION, versions(extinction.data_sets), extinction.build),
 )

@@ -4,11 +4,10 @@ from __future__ import annotations
 
 import re
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
-from atmo2cf.mappings.hdfeos import omo3pr, samples
+from atmo2cf.mappings.hdfeos import omo3pr
 from atmo2cf.mappings.hdfeos.fields import SwathMapping
 from atmo2cf.mappings.hdfeos.metadata import add_headers, inventory
 from atmo2cf.mappings.hdfeos.vocabulary import add_attributes, words
@@ -60,8 +59,8 @@ def read(source: Source, *, raw: bool) -> Product:
 
 
 def formats() -> list[Format]:
-    ozone = (Format(kind, (_OMI_VERSION,), partial(samples.ozone_profiles, kind.name)) for kind in (_GLOBAL, _ZOOM))
-    return [*ozone, Format(_ANY, (_ANY_VERSION,), samples.limb_profiles)]
+    ozone = (Format(kind, (_OMI_VERSION,)) for kind in (_GLOBAL, _ZOOM))
+    return [*ozone, Format(_ANY, (_ANY_VERSION,))]
 
 
 def _add_swath(source: Source, group: Group, swath: Swath, *, is_ozone: bool) -> None:

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from atmo2cf.mappings.conventions import dimensions
 from atmo2cf.mappings.envisat.definition import DataSet, Reading
+from atmo2cf.mappings.labels import add_numbers
 from atmo2cf.mappings.lazy import Derived
 from atmo2cf.mappings.tree import Group
-from atmo2cf.schemas.layout import Record
+from atmo2cf.schemas.fields import Record
 from atmo2cf.schemas.sciamachy import calibration as records
 from atmo2cf.schemas.source import Array
 
@@ -83,10 +83,7 @@ def add_calibration(reading: Reading) -> None:
 
 
 def number_dimensions(group: Group) -> None:
-    for dim, size in dimensions(group).items():
-        if dim in _NUMBERED:
-            first, long_name = _NUMBERED[dim]
-            group.add_index(dim, dim, first + np.arange(size), long_name, coordinate=True)
+    add_numbers(group, _NUMBERED)
 
 
 def _add_irradiance(group: Group) -> None:

@@ -9,8 +9,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from atmo2cf.schemas.envisat.header import Entry, parse_header
+from atmo2cf.schemas.fields import Record
 from atmo2cf.schemas.indexing import locate, measure
-from atmo2cf.schemas.layout import LayoutError, Record
+from atmo2cf.schemas.layout import LayoutError
 from atmo2cf.schemas.source import Array, Source
 from atmo2cf.schemas.table import Table
 

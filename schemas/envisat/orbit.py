@@ -1,7 +1,6 @@
 """Orbit state vector files: one line of text for each vector."""
 
-from atmo2cf.schemas.fields import Block, Spare, printed, printed_time
-from atmo2cf.schemas.layout import Record
+from atmo2cf.schemas.fields import Block, Record, Spare, printed, printed_time
 
 _XYZ = {"xyz": 3}
 

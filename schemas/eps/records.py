@@ -5,8 +5,7 @@ from __future__ import annotations
 from enum import IntEnum
 from typing import NamedTuple
 
-from atmo2cf.schemas.fields import Block, eps_time, text, u1, u4
-from atmo2cf.schemas.layout import Record
+from atmo2cf.schemas.fields import Block, Record, eps_time, text, u1, u4
 
 HEADER_SIZE = 20
 DUMMY_GROUP = 13

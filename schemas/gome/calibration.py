@@ -5,9 +5,8 @@ Where the specification gives an array only its length, the order within it is t
 
 from __future__ import annotations
 
-from atmo2cf.schemas.fields import Block, f4, f8, gome_time, i2
+from atmo2cf.schemas.fields import Block, Record, f4, f8, gome_time, i2
 from atmo2cf.schemas.gome.common import PMD
-from atmo2cf.schemas.layout import Record
 
 CHANNELS, PIXELS = 4, 1024
 _CHANNEL = {"channel": CHANNELS}

@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from atmo2cf.schemas.fields import Record
 from atmo2cf.schemas.indexing import fit
-from atmo2cf.schemas.layout import Record
 from atmo2cf.schemas.source import Array, Source
 from atmo2cf.schemas.table import Table
 

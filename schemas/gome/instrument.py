@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from atmo2cf.schemas.fields import Block, Field, Options, Spare, text, u1, u2, u4
+from atmo2cf.schemas.fields import Block, Field, Options, Record, Spare, text, u1, u2, u4
 from atmo2cf.schemas.gome.common import PMD, SUBSETS
-from atmo2cf.schemas.layout import Record
 
 MAIN_BANDS = ("1a", "1b", "2a", "2b", "3", "4")
 # The detector pixels that every packet samples, as channel and pixel; then two of channel 1's blind area.

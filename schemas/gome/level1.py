@@ -4,12 +4,11 @@ from __future__ import annotations
 
 from functools import cache
 
-from atmo2cf.schemas.fields import NO_YES, Block, Field, Item, f4, f8, gome_time, i1, i2, i4, only, text, u2, u4
+from atmo2cf.schemas.fields import NO_YES, Block, Field, Item, Record, f4, f8, gome_time, i1, i2, i4, only, text, u2, u4
 from atmo2cf.schemas.gome.common import FOOTPRINT, PMD, POINT, TIME
 from atmo2cf.schemas.gome.container import IDENTIFIER_SIZE, SPARE
 from atmo2cf.schemas.gome.instrument import LEVEL_0
 from atmo2cf.schemas.gome.lines import Line, items_of
-from atmo2cf.schemas.layout import Record
 
 # Our name for each band, and CODA's.
 BANDS = {

@@ -5,11 +5,10 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Unpack
 
-from atmo2cf.schemas.fields import Block, Field, Options, Spare, f4, i1, i2, i4, text
+from atmo2cf.schemas.fields import Block, Field, Options, Record, Spare, f4, i1, i2, i4, text
 from atmo2cf.schemas.gome.common import FOOTPRINT, PMD, POINT, SUBSETS, TIME
 from atmo2cf.schemas.gome.container import IDENTIFIER_SIZE
 from atmo2cf.schemas.gome.lines import Line, items_of
-from atmo2cf.schemas.layout import Record
 
 PARTS = ("specific_header", "ground_pixels")
 VERSIONS = {"01.10": 1, "02.00": 2}

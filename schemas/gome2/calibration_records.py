@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from atmo2cf.schemas.eps.records import VALIDITY_HEADER
-from atmo2cf.schemas.fields import Block, i2, only, u1, u2, v4
+from atmo2cf.schemas.fields import Block, Record, i2, only, u1, u2, v4
 from atmo2cf.schemas.gome2.common import (
     IRRADIANCE_UNITS,
     PER_CHANNEL,
@@ -17,7 +17,6 @@ from atmo2cf.schemas.gome2.common import (
     measurement_period,
     wavelength,
 )
-from atmo2cf.schemas.layout import Record
 
 _MISSING_PIXELS = {0: "none_missing", 1: "missing_pixels_interpolated", 2: "all_missing"}
 _PER_MAIN = {"main_channel": 4}

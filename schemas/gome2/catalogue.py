@@ -6,11 +6,11 @@ from functools import cache
 from typing import NamedTuple
 
 from atmo2cf.schemas.eps.records import RecordClass, RecordKey
+from atmo2cf.schemas.fields import Record
 from atmo2cf.schemas.gome2 import calibration_records as variable
 from atmo2cf.schemas.gome2 import global_records as fixed
 from atmo2cf.schemas.gome2.common import INSTRUMENT_GROUP
 from atmo2cf.schemas.gome2.measurements import measurement
-from atmo2cf.schemas.layout import Record
 
 
 class RecordType(NamedTuple):

@@ -4,9 +4,8 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from atmo2cf.schemas.fields import Block, Dims, Each, eps_time, only, u1, u2, u4
+from atmo2cf.schemas.fields import Block, Dims, Each, Record, eps_time, only, u1, u2, u4
 from atmo2cf.schemas.gome2.common import PER_STEP, STEPS, angle, decimal, flag, position, short_decimal, wavelength
-from atmo2cf.schemas.layout import Record
 
 OUTPUT_SELECTION = u1("output_selection", "OUTPUT_SELECTION", "what the spectra are", flags={0: "radiance", 1: "sun_normalised_radiance"})
 _PER_PMD_BAND = {"pmd_band": 15}

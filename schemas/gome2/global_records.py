@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 from atmo2cf.schemas.eps.records import VALIDITY_HEADER
-from atmo2cf.schemas.fields import Dims, bits, only, u2, u4, v4
+from atmo2cf.schemas.fields import Dims, Record, bits, only, u2, u4, v4
 from atmo2cf.schemas.gome2.common import BIT_ORDER, PER_BAND, PER_CHANNEL, band_number, channel_number, flag, wavelength
-from atmo2cf.schemas.layout import Record
 
 _PER_PMD_BAND = {"pmd": 2, "pmd_band": 15}
 _SPECTRAL = {"pixel": 4654}

@@ -5,10 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import replace
 
-from atmo2cf.schemas.fields import Block, Each, Item, only, u2, v2, v4
+from atmo2cf.schemas.fields import Block, Each, Item, Record, Scope, only, u2, v2, v4
 from atmo2cf.schemas.gome2 import earthshine, scan
 from atmo2cf.schemas.gome2.common import BANDS, IRRADIANCE_UNITS, MAIN_BAND_COUNT, PER_BAND, RADIANCE_UNITS, decimal, wavelength
-from atmo2cf.schemas.layout import Record, Scope
 
 # The size with every variable length at zero, in formats 10, 11, 12 and 13.
 _SIZES = {

@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 from atmo2cf.schemas.envisat.common import latitude, longitude
-from atmo2cf.schemas.fields import Block, Dims, Field, Spare, f4, i4, u1, u2, u4
-from atmo2cf.schemas.layout import Record
+from atmo2cf.schemas.fields import Block, Dims, Field, Record, Spare, f4, i4, u1, u2, u4
 
 PIXELS = 2336
 PIXEL = {"pixel": PIXELS}

@@ -3,10 +3,9 @@
 from __future__ import annotations
 
 from atmo2cf.schemas.envisat.common import ATTACHMENT, QUALITY, TIME
-from atmo2cf.schemas.fields import Spare, f4, only, u1, u2
+from atmo2cf.schemas.fields import Record, Spare, f4, only, u1, u2
 from atmo2cf.schemas.gomos import common
 from atmo2cf.schemas.gomos.common import PIXEL
-from atmo2cf.schemas.layout import Record
 
 _MODEL_FLAGS = {
     0: "valid",

@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 from atmo2cf.schemas.envisat.common import PACKET_ANNOTATION, PACKET_HEADER
-from atmo2cf.schemas.fields import Block, Size, Spare, bits, u1, u2, u4
+from atmo2cf.schemas.fields import Block, Record, Size, Spare, bits, u1, u2, u4
 from atmo2cf.schemas.gomos.confidence import DATA_VALIDITY
-from atmo2cf.schemas.layout import Record
 
 _DATA_HEADER_SIZE = 256
 # Part of the data header is CCD_SETTINGS in the first packet of an observation, and STAR_TRACKER in the others.

@@ -5,10 +5,9 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from atmo2cf.schemas.envisat.common import ATTACHMENT, QUALITY, TIME
-from atmo2cf.schemas.fields import Block, Field, Spare, f4, i1, only, u1, u2
+from atmo2cf.schemas.fields import Block, Field, Record, Spare, f4, i1, only, u1, u2
 from atmo2cf.schemas.gomos import common
 from atmo2cf.schemas.gomos.common import percentage
-from atmo2cf.schemas.layout import Record
 
 
 class Species(NamedTuple):

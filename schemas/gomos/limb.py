@@ -5,10 +5,9 @@ from __future__ import annotations
 from dataclasses import replace
 
 from atmo2cf.schemas.envisat.common import ATTACHMENT, QUALITY, TIME
-from atmo2cf.schemas.fields import Spare, only, u1, u2
+from atmo2cf.schemas.fields import Record, Spare, only, u1, u2
 from atmo2cf.schemas.gomos import common
 from atmo2cf.schemas.gomos.confidence import measurement_confidence, sample_confidence
-from atmo2cf.schemas.layout import Record
 
 BANDS = ("upper", "lower")  # the order of the spectra
 _BAND = {"band": 2}

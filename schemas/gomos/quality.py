@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from atmo2cf.schemas.fields import Block, Field, Spare, f4, only, u1, u2, u4
+from atmo2cf.schemas.fields import Block, Field, Record, Spare, f4, only, u1, u2, u4
 from atmo2cf.schemas.gomos.common import PHOTOMETER, SAMPLING_TIME, time_shift
-from atmo2cf.schemas.layout import Record
 
 _SKIPPED = {0: "applied", 1: "skipped"}
 _APPLIED = {0: "skipped", 1: "applied"}

@@ -5,11 +5,10 @@ from __future__ import annotations
 from dataclasses import replace
 
 from atmo2cf.schemas.envisat.common import ATTACHMENT, QUALITY, TIME, latitude, longitude
-from atmo2cf.schemas.fields import Block, Field, Spare, f4, i2, i4, only, u1, u2, u4
+from atmo2cf.schemas.fields import Block, Field, Record, Spare, f4, i2, i4, only, u1, u2, u4
 from atmo2cf.schemas.gomos import common
 from atmo2cf.schemas.gomos.common import CCD, PHOTOMETER, PIXEL, percentage
 from atmo2cf.schemas.gomos.confidence import measurement_confidence, photometer_confidence, sample_confidence
-from atmo2cf.schemas.layout import Record
 
 _BAND = {"band": 3}
 _FAST = {"photometer_sample": 500}

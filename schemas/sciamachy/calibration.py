@@ -5,8 +5,7 @@ from __future__ import annotations
 from typing import Unpack
 
 from atmo2cf.schemas.envisat.common import ATTACHMENT, TIME
-from atmo2cf.schemas.fields import Block, Dims, Field, Options, envisat_time, f4, f8, text, u1, u2
-from atmo2cf.schemas.layout import Record
+from atmo2cf.schemas.fields import Block, Dims, Field, Options, Record, envisat_time, f4, f8, text, u1, u2
 
 CHANNELS, PIXELS, PMDS = 8, 1024, 7
 IRRADIANCE_UNITS = "count s-1 cm-2 nm-1"

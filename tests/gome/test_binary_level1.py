@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import atmo2cf
-from atmo2cf.mappings.gome import binary_samples
 from atmo2cf.mappings.registry import read_product
+from atmo2cf.samples.gome import binary
 from atmo2cf.schemas.source import Source
 from support.memory import restored
 
@@ -17,7 +17,7 @@ SPECTRAL_SETS = 17252 + 2 * 16404 + 16384 + 2 + 2  # in the calibration record, 
 
 class File:
     def __init__(self, folder, version="2", **options):
-        self.content, self.path = bytearray(b"".join(binary_samples.level_1(version, 0, **options))), folder / "orbit.lv1"
+        self.content, self.path = bytearray(b"".join(binary.level_1(version, 0, **options))), folder / "orbit.lv1"
         self.parts = list(struct.iter_unpack(">hi", self.content[38:134]))
 
     def offset(self, part, record=0):

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import atmo2cf
-from atmo2cf.mappings.gome import binary_samples
+from atmo2cf.samples.gome import binary
 from support.outputs import converted
 
 FIRST_RECORD, RESULTS, SIZE = 139, 144, 390
@@ -22,7 +22,7 @@ def write(tmp_path):
 
 
 def content_of(version="2", **options):
-    return bytearray(b"".join(binary_samples.level_2(version, 0, **options)))
+    return bytearray(b"".join(binary.level_2(version, 0, **options)))
 
 
 @pytest.mark.parametrize(("version", "product_type", "stated"), [("1", b"TCDO3", b"01.10"), ("2", b"LVL20", b"02.00")])

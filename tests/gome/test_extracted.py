@@ -9,8 +9,9 @@ import numpy as np
 import pytest
 
 import atmo2cf
-from atmo2cf.mappings.gome import spectra, text_samples
+from atmo2cf.mappings.gome import spectra
 from atmo2cf.mappings.registry import read_product
+from atmo2cf.samples.gome import text as text_samples
 from atmo2cf.schemas.source import Source
 from atmo2cf.schemas.wire import NO_TIME
 

@@ -1,7 +1,7 @@
 import pytest
 
-from atmo2cf.mappings.gome2.sample_scans import Scan
-from atmo2cf.mappings.gome2.samples import product
+from atmo2cf.samples.gome2.products import product
+from atmo2cf.samples.gome2.scans import Scan
 
 
 @pytest.fixture

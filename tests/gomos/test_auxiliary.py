@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 import atmo2cf
-from atmo2cf.chunking import rows_per_chunk
 from atmo2cf.mappings.registry import read_product
+from atmo2cf.outputs.chunking import rows_per_chunk
 from atmo2cf.schemas.source import Source
 from support.envisat import descriptor, set_bytes, set_field, set_keyword
 from support.outputs import converted

@@ -112,7 +112,7 @@ def test_an_output_that_was_published_but_not_recorded_is_ours(source, destinati
 
     put(source, {"a": product})
     with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
-        patch.setattr("atmo2cf.migration.planning.Planner.end", interrupt)
+        patch.setattr("atmo2cf.migration.triage.Planner.end", interrupt)
         atmo2cf.migrate(source, destination)
     assert (states(destination), files_in(destination)) == ({"a": "pending"}, {"a.nc"})
     assert counts(atmo2cf.migrate(source, destination)) == {"converted": 1}

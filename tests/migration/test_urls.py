@@ -10,8 +10,8 @@ import s3fs
 from moto.server import ThreadedMotoServer
 
 import atmo2cf
+from atmo2cf.inputs.unpacking import unpack
 from atmo2cf.migration.remote import RemoteDestination, RemoteSource
-from atmo2cf.unpacking import unpack
 from support.migration import counts, files_in, has_ended, put, started, wait_until
 from support.outputs import run
 

@@ -6,7 +6,7 @@ import pytest
 import xarray as xr
 from pynadc.scia import lv1
 
-from atmo2cf.mappings.sciamachy.level1_timeline import ClusterPlan, StatePlan
+from atmo2cf.samples.sciamachy.timeline import ClusterPlan, StatePlan
 from support import coda
 from support.peers import harp, peer_environment, specimen
 from support.sciamachy_level1 import level1c

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import atmo2cf
-from atmo2cf.schemas.envisat.assembly import PackedSet, assemble
+from atmo2cf.samples.envisat.assembly import PackedSet, assemble
 from atmo2cf.schemas.envisat.container import EnvisatFile
 from atmo2cf.schemas.source import Source
 from support.outputs import converted

@@ -4,13 +4,14 @@ import numpy as np
 import pytest
 
 import atmo2cf
-from atmo2cf.mappings.sciamachy import level0_packets
-from atmo2cf.mappings.sciamachy.packet_fields import add_packet_fields
+from atmo2cf.mappings.sciamachy.level0 import groups as level0_packets
+from atmo2cf.mappings.sciamachy.level1.packet_fields import add_packet_fields
 from atmo2cf.mappings.tree import Group
-from atmo2cf.schemas.envisat.assembly import PackedSet, assemble
+from atmo2cf.samples.envisat.assembly import PackedSet, assemble
+from atmo2cf.schemas.fields import Record
 from atmo2cf.schemas.indexing import fit
-from atmo2cf.schemas.layout import Record
-from atmo2cf.schemas.sciamachy import level0_index, packets
+from atmo2cf.schemas.sciamachy import packets
+from atmo2cf.schemas.sciamachy.level0 import index as level0_index
 from atmo2cf.schemas.source import Source
 from support.outputs import converted
 

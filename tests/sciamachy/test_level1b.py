@@ -5,8 +5,8 @@ import pytest
 import xarray as xr
 
 import atmo2cf
-from atmo2cf.mappings.sciamachy.calibration_samples import WAVELENGTHS
-from atmo2cf.mappings.sciamachy.level1_timeline import ClusterPlan, StatePlan, geometry
+from atmo2cf.samples.sciamachy.calibration import WAVELENGTHS
+from atmo2cf.samples.sciamachy.timeline import ClusterPlan, StatePlan, geometry
 from atmo2cf.schemas.columns import Column
 from support.envisat import descriptor, set_field, set_keyword
 from support.sciamachy_level1 import groups_of, level1b, level1c

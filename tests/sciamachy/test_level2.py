@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 
 import atmo2cf
-from atmo2cf.mappings.sciamachy.level2 import PRODUCTS
-from atmo2cf.mappings.synthetic import ORBIT, START, Sampler
-from atmo2cf.schemas.envisat.assembly import PackedSet, assemble
-from atmo2cf.schemas.packing import packed_size
+from atmo2cf.mappings.sciamachy.level2.products import PRODUCTS
+from atmo2cf.samples.encoding import packed_size
+from atmo2cf.samples.envisat.assembly import PackedSet, assemble
+from atmo2cf.samples.synthetic import ORBIT, START, Sampler
 from support.envisat import set_field
 from support.outputs import converted
 

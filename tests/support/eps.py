@@ -1,8 +1,8 @@
 """Take EPS files apart and put them together again, without the reader."""
 
-from atmo2cf.datatree import to_dataset
 from atmo2cf.mappings.registry import read_product
 from atmo2cf.schemas.source import Source
+from atmo2cf.xarray_engine.datatree import to_dataset
 from support.memory import restored
 
 

@@ -4,13 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from atmo2cf.chunking import chunk_ranges
 from atmo2cf.mappings.lazy import read_rows
+from atmo2cf.outputs.chunking import chunk_ranges
+from atmo2cf.outputs.formats import StoredTree
 from atmo2cf.parallel import Threads
 from atmo2cf.proof.checked import CheckedOutput
-from atmo2cf.proof.plan import CHECKSUMS, PLAN, add_proof, checksum
 from atmo2cf.proof.rebuild import rebuild
-from atmo2cf.storage import StoredTree
+from atmo2cf.proof.recording import CHECKSUMS, PLAN, add_proof, checksum
 
 
 def restored(root, source):

@@ -18,9 +18,10 @@ import os, signal, sys, time
 from pathlib import Path
 
 if "atmo2cf.migration.worker" in sys.orig_argv:
-    from atmo2cf import verification, writing
+    from atmo2cf.proof import verification
+    from atmo2cf.conversion import streaming
 
-    HERE, write, verify = Path(__file__).parent, writing.write_output, verification.verify_output
+    HERE, write, verify = Path(__file__).parent, streaming.write_output, verification.verify_output
 
     def note(name, line):
         with open(HERE / name, "a", errors="surrogateescape") as file:
@@ -51,7 +52,7 @@ if "atmo2cf.migration.worker" in sys.orig_argv:
         note("verified", source.label if source else result.source_name)
         return result
 
-    writing.write_output, verification.verify_output = write_output, verify_output
+    streaming.write_output, verification.verify_output = write_output, verify_output
 """
 
 

@@ -3,10 +3,10 @@
 import xarray as xr
 
 from atmo2cf.mappings.registry import read_product
-from atmo2cf.mappings.sciamachy.level1 import PRODUCTS
-from atmo2cf.mappings.sciamachy.level1_samples import level1b_measurements, level1c_measurements
-from atmo2cf.mappings.synthetic import ORBIT, START, Sampler
-from atmo2cf.schemas.envisat.assembly import PackedSet, assemble
+from atmo2cf.mappings.sciamachy.level1.products import PRODUCTS
+from atmo2cf.samples.envisat.assembly import PackedSet, assemble
+from atmo2cf.samples.sciamachy.level1 import level1b_measurements, level1c_measurements
+from atmo2cf.samples.synthetic import ORBIT, START, Sampler
 from atmo2cf.schemas.source import Source
 from support.memory import restored
 

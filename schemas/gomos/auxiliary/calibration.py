@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from atmo2cf.schemas.fields import Block, Dims, Field, Spare, envisat_time, f4, i1, i2, i4, only, u1, u2, u4
+from atmo2cf.schemas.fields import Block, Dims, Field, Record, Spare, envisat_time, f4, i1, i2, i4, only, u1, u2, u4
 from atmo2cf.schemas.gomos.auxiliary.common import (
     CCD,
     GAIN,
@@ -16,7 +16,6 @@ from atmo2cf.schemas.gomos.auxiliary.common import (
     used,
     wavelength,
 )
-from atmo2cf.schemas.layout import Record
 
 _NO_EPOCH = "The specification does not give the day from which this is counted."
 _AXES = "The specification does not name the axes; they are taken to be those of its other tables of four by four."

@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from atmo2cf.schemas.fields import Block, Field, Spare, f4, i2, only, u1, u2, u4
+from atmo2cf.schemas.fields import Block, Field, Record, Spare, f4, i2, only, u1, u2, u4
 from atmo2cf.schemas.gomos.auxiliary.common import CCD, DETECTOR, PHOTOMETER, PHOTOMETERS, RECORD_START, SPECTROMETER_CCDS, count, used
-from atmo2cf.schemas.layout import Record
 
 _COLUMN = {"column": 1353}
 _PHOTOMETER_MAP = {"photometer_line": 14, "photometer_column": 14}

@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from atmo2cf.schemas.fields import Block, Spare, f4, text, u2
+from atmo2cf.schemas.fields import Block, Record, Spare, f4, text, u2
 from atmo2cf.schemas.gomos.auxiliary.common import RECORD_START, used
-from atmo2cf.schemas.layout import Record
 
 _USED = used("point_count")
 _MODEL = {"model": 6}

@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from atmo2cf.schemas.fields import Spare, f4, i4, only, u2, u4
+from atmo2cf.schemas.fields import Record, Spare, f4, i4, only, u2, u4
 from atmo2cf.schemas.gomos.auxiliary.common import CCD, PHOTOMETER, count, used, wavelength
-from atmo2cf.schemas.layout import Record
 
 
 def general(layout: int) -> Record:

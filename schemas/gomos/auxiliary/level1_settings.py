@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from atmo2cf.schemas.fields import Block, Spare, f4, i2, i4, only, u1, u2, u4
+from atmo2cf.schemas.fields import Block, Record, Spare, f4, i2, i4, only, u1, u2, u4
 from atmo2cf.schemas.gomos.auxiliary.common import CCD, GAIN, PHOTOMETER, choice, count, wavelength
-from atmo2cf.schemas.layout import Record
 
 _ON_OFF = ("corrected", "not_corrected")
 _OFF_ON = ("not_corrected", "corrected")

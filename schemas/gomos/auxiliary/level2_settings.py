@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from atmo2cf.schemas.fields import Block, Spare, f4, i1, i2, u1, u2, u4
+from atmo2cf.schemas.fields import Block, Record, Spare, f4, i1, i2, u1, u2, u4
 from atmo2cf.schemas.gomos.auxiliary.common import RECORD_START, choice, count, used, wavelength
-from atmo2cf.schemas.layout import Record
 
 # In the order of their identifiers: our name, CODA's name, and the label.
 SPECIES = (

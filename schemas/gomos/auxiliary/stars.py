@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from atmo2cf.schemas.fields import Block, Field, Spare, f4, i2, i4, only, text, u1, u2, u4
+from atmo2cf.schemas.fields import Block, Field, Record, Spare, f4, i2, i4, only, text, u1, u2, u4
 from atmo2cf.schemas.gomos.auxiliary.common import RECORD_START, STELLAR_FLUX, count, used, wavelength
-from atmo2cf.schemas.layout import Record
 
 _POINT = {"point": 3000}
 _ORDER = "The order of separation and magnitude difference is the specification's; CODA has them the other way round."

@@ -1,0 +1,1 @@
+"""What comes in: a delivered file is recognised, unpacked and opened as a product."""

@@ -1,0 +1,286 @@
+"""From a file as it was delivered to the plain products in it, one at a time, in temporary files."""
+
+from __future__ import annotations
+
+import contextlib
+import os
+import posixpath
+import tempfile
+import warnings
+from collections.abc import Callable, Generator, Iterator
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
+from typing import IO, TypeAlias
+
+from atmo2cf.inputs.archives import ARCHIVES, BLOCK_BYTES, Copy, copy_stream, decompress, decompressed_name, open_archive, packing_of
+from atmo2cf.inputs.safe_names import member_path
+from atmo2cf.mappings.registry import HEAD_SIZE, is_product, why_foreign
+from atmo2cf.outputs.atomic import TEMPORARY_PREFIX, remove
+from atmo2cf.outputs.formats import output_format
+from atmo2cf.schemas.errors import DamagedError, Error, OutputError, ProductWarning, UnknownFormatError, UnsupportedError
+from atmo2cf.schemas.source import Source
+from atmo2cf.settings import PathLike
+
+# All layers of a file together may unpack to this many times its size, plus the allowance.
+UNPACK_FACTOR = 200
+UNPACK_ALLOWANCE = 256 << 20
+MAX_MEMBERS = 100_000
+MAX_LAYERS = 4
+# An HDF5 product may have its metadata in a file beside it, where its reader looks for it.
+SIDECAR_SUFFIX = ".met"
+
+# The content of the file of this name in the same folder, if there is one.
+Beside: TypeAlias = Callable[[str], Copy | None]
+
+
+@dataclass(frozen=True)
+class Unpacked:
+    """One file out of a delivery, or what went wrong with it. UnknownFormatError stands for a file that is no product."""
+
+    label: str  # for messages; its last part is the product's own name
+    member: str  # a safe and unique relative path within the archive; empty where there is no archive
+    path: Path
+    losses: tuple[str, ...] = ()
+    error: Error | None = None
+
+    def source(self, *, salvage: bool = False, version: str | None = None) -> Source:
+        source = Source(self.path, label=self.label, salvage=salvage, version=version)
+        source.losses += self.losses
+        return source
+
+
+def unpack(
+    path: Path, label: str, *, salvage: bool = False, scratch: Path | None = None, beside: Beside | None = None
+) -> Generator[Unpacked, None, None]:
+    """Each file lasts until the next is asked for. A file that is not packed is handed back as it is.
+
+    `beside` is for a fetched copy, and finds what lies beside the original.
+    """
+    head = _head(path)
+    if is_product(head) or not packing_of(head) or output_format(path):
+        if beside:
+            _Unpacker(label, 0, path.parent, salvage).attach_sidecar(path, head, posixpath.basename(label), beside)
+        yield Unpacked(label, "", path)
+        return
+    try:
+        with tempfile.TemporaryDirectory(prefix=TEMPORARY_PREFIX, dir=scratch, ignore_cleanup_errors=True) as folder:
+            unpacker = _Unpacker(label, path.stat().st_size, Path(folder), salvage)
+            yield from unpacker.contents(_Layer(path, "", posixpath.basename(label), beside or partial(_file_beside, path)))
+    except Error as error:
+        yield Unpacked(label, "", path, error=error)
+    except OSError as error:
+        yield Unpacked(label, "", path, error=_no_room(label, error))
+
+
+@contextlib.contextmanager
+def only_product(path: PathLike, *, salvage: bool = False, advice: str = "unpack it and name one") -> Iterator[Unpacked]:
+    """The one product in a file, packed or not, for as long as the block lasts."""
+    label = os.fspath(path)
+    with contextlib.ExitStack() as stack:
+        product = foreign = None
+        for item in stack.enter_context(contextlib.closing(unpack(Path(path), label, salvage=salvage))):
+            if item.member and isinstance(item.error, UnknownFormatError):
+                foreign = item.error
+            elif item.error:
+                raise item.error
+            elif product:
+                raise UnsupportedError(label, f"it holds several products; {advice}")
+            elif item.path == Path(path):
+                product = item
+            else:
+                kept = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix=TEMPORARY_PREFIX)), "product")
+                product = replace(item, path=item.path.parent.rename(kept) / item.path.name)
+        if product is None:
+            raise no_product(label, foreign)
+        yield product
+
+
+def no_product(label: str, example: Error | None) -> UnknownFormatError:
+    return UnknownFormatError(label, "the archive holds no product" + (f"; {Path(example.path).name}: {example.cause}" if example else ""))
+
+
+def is_useful(head: bytes) -> bool:
+    """Whether a file that begins like this is a product or can hold one."""
+    return is_product(head) or packing_of(head) is not None
+
+
+@dataclass(frozen=True)
+class _Layer:
+    path: Path
+    member: str
+    name: str
+    beside: Beside
+    losses: tuple[str, ...] = ()
+    depth: int = 0
+
+
+class _Foreign(Exception):
+    """Ends the copy of a file that is of no use."""
+
+
+class _Unpacker:
+    """An `Error` that is raised ends the whole delivery; one that is yielded concerns one member."""
+
+    def __init__(self, label: str, size: int, scratch: Path, salvage: bool) -> None:
+        self._label, self._scratch, self._salvage = label, scratch, salvage
+        self._limit = UNPACK_FACTOR * size + UNPACK_ALLOWANCE
+        self._written = self._member_count = 0
+        self._times_named: dict[str, int] = {}
+
+    def contents(self, layer: _Layer) -> Iterator[Unpacked]:
+        head = _head(layer.path)
+        packing = packing_of(head)
+        if is_product(head):
+            try:
+                self.attach_sidecar(layer.path, head, layer.name, layer.beside)
+            except DamagedError as error:
+                yield self._item(layer, DamagedError, error.cause)
+            else:
+                label = self._label_of(layer)
+                label += "" if posixpath.basename(label) == layer.name else f"/{layer.name}"
+                for loss in layer.losses:
+                    warnings.warn(f"{label}: {loss}", ProductWarning, stacklevel=2)
+                yield Unpacked(label, layer.member, layer.path, layer.losses)
+        elif packing is None:
+            yield self._item(layer, UnknownFormatError, why_foreign(head))
+        elif layer.depth == MAX_LAYERS:
+            yield self._item(layer, UnsupportedError, f"it is packed more than {MAX_LAYERS} layers deep; unpack it yourself")
+        elif packing in ARCHIVES:
+            yield from self._members(layer, packing)
+        else:
+            inner = replace(layer, name=decompressed_name(layer.name), beside=partial(self._compressed_beside, layer, packing))
+            yield from self._extract(inner, packing, partial(decompress, packing, layer.path))
+
+    def attach_sidecar(self, path: Path, head: bytes, name: str, beside: Beside) -> None:
+        if not head.startswith(b"\x89HDF"):
+            return
+        with _as_damage(self._label, f"{name}{SIDECAR_SUFFIX} cannot be read"):
+            if copy := beside(name + SIDECAR_SUFFIX):
+                with path.with_name(path.name + SIDECAR_SUFFIX).open("wb", buffering=0) as file:
+                    copy(partial(self._write, file))
+
+    def _members(self, layer: _Layer, packing: str) -> Iterator[Unpacked]:
+        with contextlib.ExitStack() as stack:
+            files: list[tuple[str, Copy]] = []
+            damage = None
+            try:
+                with _as_damage(self._label, f"this {packing} archive is damaged or cut off"):
+                    for name, copy in stack.enter_context(open_archive(packing, layer.path)):
+                        self._count_member()
+                        files += [(member_path(name), copy)] if copy else []
+            except DamagedError as error:
+                damage = error.cause
+            by_name = dict(files)
+
+            def beside(folder: str, name: str) -> Copy | None:
+                return by_name.get(posixpath.join(folder, name))
+
+            for member, copy in files:
+                folder, name = posixpath.split(member)
+                unique = self._unique(posixpath.join(layer.member, member))
+                yield from self._extract(replace(layer, member=unique, name=name, beside=partial(beside, folder)), packing, copy)
+            if damage:
+                yield self._item(layer, DamagedError, damage)
+
+    def _extract(self, layer: _Layer, packing: str, copy: Copy) -> Iterator[Unpacked]:
+        folder = Path(tempfile.mkdtemp(dir=self._scratch))
+        layer = replace(layer, path=folder / "content", depth=layer.depth + 1)
+        try:
+            with layer.path.open("wb", buffering=0) as file, _as_damage(self._label, f"its {packing} data cannot be unpacked"):
+                try:
+                    copy(partial(self._write_if_useful, file, layer.path))
+                except _Foreign:
+                    pass
+                except EOFError:
+                    cause = f"its {packing} data are cut off after {file.tell()} bytes"
+                    if not self._salvage:
+                        raise DamagedError(self._label, f"{cause}; --salvage converts what is whole") from None
+                    layer = replace(layer, losses=(*layer.losses, f"{cause}; lost: all that followed"))
+                    if not is_useful(_head(layer.path)):
+                        raise DamagedError(self._label, cause) from None
+        except DamagedError as error:
+            yield self._item(layer, DamagedError, error.cause)
+        else:
+            yield from self.contents(layer)
+        finally:
+            remove(folder)
+
+    def _compressed_beside(self, layer: _Layer, packing: str, name: str) -> Copy | None:
+        """A sidecar may be plain, or have been compressed along with its product."""
+        if plain := layer.beside(name):
+            return plain
+        copy = layer.beside(name + layer.name.removeprefix(decompressed_name(layer.name)))
+        if copy is None:
+            return None
+        path = self._scratch / "sidecar"
+        with path.open("wb", buffering=0) as file:
+            copy(partial(self._write, file))
+        return partial(decompress, packing, path)
+
+    def _write_if_useful(self, file: IO[bytes], path: Path, block: bytes) -> None:
+        before = file.tell()
+        self._write(file, block)
+        # Not at once: damage can garble the first bytes of a product, and shows only in a checksum further on.
+        if before <= BLOCK_BYTES < file.tell() and not is_useful(_head(path)):
+            raise _Foreign
+
+    def _write(self, file: IO[bytes], block: bytes) -> None:
+        self._written += len(block)
+        if self._written > self._limit:
+            raise UnsupportedError(self._label, f"it unpacks to more than {self._limit} bytes, the limit for its size; unpack it yourself")
+        try:
+            while block:
+                block = block[file.write(block) :]
+        except OSError as error:
+            raise _no_room(self._label, error) from error
+
+    def _count_member(self) -> None:
+        self._member_count += 1
+        if self._member_count > MAX_MEMBERS:
+            raise UnsupportedError(self._label, f"it has more than {MAX_MEMBERS} members; unpack it yourself")
+
+    def _unique(self, member: str) -> str:
+        """An archive can hold one name twice."""
+        unique = member
+        while unique in self._times_named:
+            self._times_named[member] += 1
+            unique = f"{member}~{self._times_named[member]}"
+        self._times_named[unique] = 1
+        return unique
+
+    def _label_of(self, layer: _Layer) -> str:
+        return f"{self._label}/{layer.member}" if layer.member else self._label
+
+    def _item(self, layer: _Layer, kind: type[Error], cause: str) -> Unpacked:
+        label = self._label_of(layer)
+        return Unpacked(label, layer.member, layer.path, error=kind(label, cause))
+
+
+@contextlib.contextmanager
+def _as_damage(label: str, what: str) -> Iterator[None]:
+    """The libraries raise a dozen unrelated types on bad data."""
+    try:
+        yield
+    except Error:
+        raise
+    except Exception as error:
+        raise DamagedError(label, f"{what}: {' '.join(str(error).split())[:200] or type(error).__name__}") from error
+
+
+def _no_room(label: str, error: OSError) -> OutputError:
+    return OutputError(label, f"cannot be unpacked into a temporary folder: {error.strerror or error}")
+
+
+def _file_beside(path: Path, name: str) -> Copy | None:
+    other = path.parent / name
+    return partial(copy_stream, partial(other.open, "rb")) if os.path.isfile(other) else None
+
+
+def _head(path: Path) -> bytes:
+    """Empty for what cannot be read, which is left to the reader of sources to explain."""
+    with contextlib.suppress(OSError):
+        if path.is_file():
+            with path.open("rb") as file:
+                return file.read(HEAD_SIZE)
+    return b""

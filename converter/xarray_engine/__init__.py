@@ -1,0 +1,1 @@
+"""Sources as xarray objects, without a conversion."""

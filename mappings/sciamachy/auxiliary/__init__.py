@@ -1,0 +1,1 @@
+"""The mappings of SCIAMACHY's auxiliary files."""

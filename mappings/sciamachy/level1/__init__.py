@@ -1,0 +1,1 @@
+"""The mappings of SCIAMACHY's Levels 1b and 1c."""

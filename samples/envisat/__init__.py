@@ -1,0 +1,1 @@
+"""The ENVISAT container, and the orbit files."""

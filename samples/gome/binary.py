@@ -1,0 +1,85 @@
+"""Synthetic binary products."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from atmo2cf.mappings.gome.common import SYNTHETIC_VERSION
+from atmo2cf.mappings.gome.level2 import species_of
+from atmo2cf.samples import synthetic
+from atmo2cf.samples.gome import scene
+from atmo2cf.samples.synthetic import Sampler
+from atmo2cf.schemas.gome import level1, level2
+from atmo2cf.schemas.gome.calibration import FIXED_CALIBRATION
+from atmo2cf.schemas.gome.container import assemble
+from atmo2cf.schemas.source import Array
+
+_DARK_COUNTS = 1500
+_SPECTRAL_SETS = 3
+_PACKET = {"packet_identifier": 3584, "packet_length": 7993, "level0_generation_time": "27-JUN-2007 12:00:00.000"}
+
+
+def level_1(version: str, orbits: int, hot_pixels: int = 0) -> Iterator[bytes | memoryview]:
+    """There are no hot pixels unless asked for, because CODA cannot read a file that has some."""
+    sampler = Sampler("GOME_L1")
+    counts = {"earthshine": scene.ORBIT_PIXELS * orbits or 12, "sun": 152 * orbits or 4, "moon": 4}
+    header = {"input_count": 2, "input": [scene.identifier("LVL0_")] * 2, "software_version": SYNTHETIC_VERSION}
+    header |= {"calibration_version": "08.01", "format_version": int(version), "clock_orbit": synthetic.ORBIT}
+    records = {
+        "specific_header": sampler.pack(level1.SPECIFIC_HEADER, 1, scene.ORBIT_STATE | header),
+        "calibration": _calibration(sampler, hot_pixels),
+    }
+    number = np.arange(sum(counts.values()))[:, None]
+    every = np.array([place[3] for place in scene.BAND_PLACES.values()])
+    links, first = np.where(number % every == every - 1, number // every, -1), 0
+    for mode, count in counts.items():
+        own = number[first : first + count, 0]
+        values = scene.swath(sampler, count) if mode == "earthshine" else {"time": synthetic.seconds_to_times(1.5 * own + 60)}
+        values |= _PACKET | {"band_record_index": links[own], "spectral_set_index": own // 4 % _SPECTRAL_SETS, "leakage_set_index": own % 2}
+        values |= {"packet_sequence_control": 49152 + own % 16384, "subset_counter": own % 4, "used_in_reference": 1}
+        record = level1.ground_pixel(int(version)) if mode == "earthshine" else level1.SKY_MEASUREMENTS[mode]
+        records[mode], first = sampler.pack(record, count, values), first + count
+    in_mode = np.concatenate([np.arange(count) for count in counts.values()])
+    for band, (channel, first, last, step) in scene.BAND_PLACES.items():
+        records[band] = _band(sampler, scene.wavelengths(channel, first, last), in_mode[step - 1 :: step], step, band.startswith("band"))
+    return assemble(scene.identifier("LVL10"), level1.PARTS, records)
+
+
+def _calibration(sampler: Sampler, hot_pixels: int) -> Array:
+    places = np.array(list(scene.BAND_PLACES.values()))
+    sun = synthetic.sunlight([scene.wavelengths(channel) for channel in range(1, 5)])
+    values = {
+        "channel_number": places[:, 0], "first_pixel": places[:, 1], "last_pixel": places[:, 2], "filter_coefficient_count": 61,
+        "leakage_set_count": 2, "hot_pixel_count": hot_pixels, "spectral_set_count": _SPECTRAL_SETS, "sensitivity_set_count": 4,
+        "wavelength_coefficients": scene.POLYNOMIALS + np.multiply.outer(np.arange(_SPECTRAL_SETS), [[0.002, 0, 0, 0, 0]]),
+        "pixel_deviation": 0.015, "spectral_set_index": 1, "signal": sampler.noisy(sun / sun.max() * 40_000, 0.001),
+        "dark_signal": sampler.noisy(_DARK_COUNTS, 0.01, (2, 4, 1024)), "pixel_gain": sampler.noisy(1, 0.002, (4, 1024)),
+        "pmd_wavelength": [350, 490, 700], "time": synthetic.seconds_to_times(-3600),
+    }  # fmt: skip
+    return sampler.pack(FIXED_CALIBRATION, 1, values)
+
+
+def _band(sampler: Sampler, wavelengths: Array, records: Array, step: int, lit: bool) -> Array:
+    light = synthetic.earthshine(wavelengths)
+    level = _DARK_COUNTS + (30_000 if lit else 20) * light / light.max() * sampler.rng.uniform(0.3, 1, (len(records), 1))
+    values = {"stated_record_index": records, "sensitivity_set_index": records % 4, "integration_time": step * scene.PIXEL_SECONDS}
+    return sampler.pack(level1.band_record(len(wavelengths)), len(records), values | {"signal": sampler.noisy(level, 0.003)})
+
+
+def level_2(
+    version: str, orbits: int, molecules: Sequence[str] = scene.MOLECULES, windows: Sequence[Sequence[float]] = scene.WINDOWS
+) -> Iterator[bytes | memoryview]:
+    sampler, number, count = Sampler("GOME_L2"), int(version), scene.ORBIT_PIXELS * orbits or scene.SMALL_SWATH
+    header = {
+        "input": scene.identifier("LVL10"), "software_version": SYNTHETIC_VERSION, "parameter_file_version": "04.12",
+        "format_version": list(level2.VERSIONS)[number - 1], "window_count": len(windows), "window_limits": windows,
+        "molecule_count": len(molecules), "molecules": molecules, "atmosphere_height": 70,
+    }  # fmt: skip
+    record = level2.ground_pixel(number, species_of(molecules), len(windows))
+    records = {
+        "specific_header": sampler.pack(level2.SPECIFIC_HEADER, 1, header),
+        "ground_pixels": sampler.pack(record, count, scene.columns(sampler, count, number)),
+    }
+    return assemble(scene.identifier(list(level2.PRODUCT_TYPES)[number - 1]), level2.PARTS, records)

@@ -1,0 +1,85 @@
+"""A believable scene for the samples: GOME's swath, what it sees, and its spectra. Values are by field name."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from atmo2cf.samples import synthetic
+from atmo2cf.samples.synthetic import Sampler, ground_track, seconds_to_times
+from atmo2cf.schemas.gome.level1 import BANDS
+from atmo2cf.schemas.source import Array
+
+Values = dict[str, Any]
+
+PIXEL_SECONDS = 1.5
+ORBIT_PIXELS = 2200
+SMALL_SWATH = 240
+WINDOWS = [[325.0, 335.0], [425.0, 450.0]]
+MOLECULES = ["1O3", "2NO2"]
+# Each band's channel, first and last pixel, and the ground pixels that one integration takes.
+_PLACES = [(1, 256, 511, 4), (1, 512, 1004, 1), (2, 50, 58, 1), (2, 59, 836, 1), (3, 0, 1023, 1), (4, 0, 1023, 1)]
+BAND_PLACES = dict(zip(BANDS, [*_PLACES, (1, 0, 48, 4), (1, 206, 255, 4), (1, 974, 1023, 1), (2, 0, 49, 1)], strict=True))
+POLYNOMIALS = np.array([[start, step, -2e-6, 1e-10, -1e-14] for start, step in ((208, 0.111), (305, 0.12), (394, 0.214), (578, 0.212))])
+ORBIT_STATE = {
+    "state_vector_time": synthetic.START, "state_vector_orbit": synthetic.ORBIT, "position": [-1404.15, -1300.07, 6893.6],
+    "velocity": [1.473, 7.208, 1.656], "mispointing": 0.0, "mispointing_rate": 0.0, "attitude_mode": 0, "propagator_status": 0,
+    "ascending_node_day": 20996.4, "semi_major_axis": 7159.5, "eccentricity": 0.001165, "inclination": 98.55,
+    "ascending_node_right_ascension": 252.3, "argument_of_perigee": 90.0, "mean_anomaly": 270.13,
+}  # fmt: skip
+_MOLECULES_PER_DU = 2.6867e16
+# Kilometres to the left of the track at the start and end of each pixel of a scan: three forward, one back.
+_SCAN_EDGES = np.array([[480, 160], [160, -160], [-160, -480], [-480, 480]])
+
+
+def identifier(product_type: str) -> str:
+    return f"E2GOM{synthetic.ORBIT:05}0001KS{product_type} DP20070627130000"
+
+
+def wavelengths(channel: int, first: int = 0, last: int = 1023) -> Array:
+    return np.asarray(np.polyval(POLYNOMIALS[channel - 1, ::-1], np.arange(first, last + 1)))
+
+
+def swath(sampler: Sampler, count: int) -> Values:
+    """Times, footprints, angles, surface and clouds of `count` ground pixels."""
+    number = np.arange(count)
+    seconds, edges = PIXEL_SECONDS * (number + 1), _SCAN_EDGES[number % 4]
+    across = np.stack([edges[:, 0], edges.mean(axis=1), edges[:, 1]], axis=1)
+    latitude, longitude = ground_track(seconds, across[:, 1])
+    corners = ground_track(seconds[:, None] + [3, -3, 3, -3], edges[:, [0, 0, 1, 1]])
+    solar = (25 + 0.7 * np.abs(latitude - 15)[:, None] + across / 300).clip(max=89)
+    nadir = np.degrees(np.arctan(across / 795))
+    values: Values = {
+        "ground_pixel_number": number + 1, "subset_counter": number % 4, "time": seconds_to_times(seconds),
+        "latitude": latitude, "longitude": longitude % 360, "corner_latitude": corners[0], "corner_longitude": corners[1] % 360,
+        "satellite_altitude": 790 + np.abs(latitude) / 4, "earth_radius": 6378 + np.abs(latitude) / 4,
+        "surface_altitude": sampler.rng.uniform(0, 0.5, count), "surface_pressure": sampler.rng.uniform(960, 1013, count),
+        "surface_albedo": sampler.rng.uniform(0.03, 0.2, count), "cloud_fraction": sampler.rng.beta(0.8, 1.2, count),
+        "cloud_type": sampler.rng.integers(1, 10, count), "cloud_top_height": sampler.rng.uniform(1, 10, count),
+    }  # fmt: skip
+    values["cloud_top_pressure"] = 1013 * np.exp(-values["cloud_top_height"] / 8)
+    for place in ("at_satellite", "in_spacecraft_frame", "at_surface", "at_toa"):
+        values[f"solar_zenith_angle_{place}"] = solar
+        values[f"viewing_zenith_angle_{place}"] = {"at_surface": 1.13 * np.abs(nadir), "at_toa": 1.12 * nadir}.get(
+            place, 180 - np.abs(nadir)
+        )
+    return values
+
+
+def columns(sampler: Sampler, count: int, version: int) -> Values:
+    """A swath with its Level 2 results. Format 2 has -1 for the clouds of a clear sky."""
+    values = swath(sampler, count)
+    ozone = sampler.noisy(synthetic.ozone_column(values["latitude"], values["longitude"]), 0.008)
+    air_mass = sum(1 / np.cos(np.radians(values[f"{name}_zenith_angle_at_toa"][:, 1].clip(max=84))) for name in ("solar", "viewing"))
+    vertical = {"o3": ozone * _MOLECULES_PER_DU, "no2": sampler.noisy(2e15 + 2e13 * np.abs(values["latitude"]), 0.05)}
+    values |= {"o3_column": ozone, "o3_column_molecules": vertical["o3"], "no2_column": vertical["no2"]}
+    error, clear = sampler.rng.uniform(2, 4, count), values["cloud_fraction"] < 0.05
+    values |= {"o3_column_relative_uncertainty": error, "o3_column_molecules_relative_uncertainty": error}
+    for name, column in vertical.items():
+        values |= {f"{name}_slant_column": column * air_mass, f"{name}_air_mass_factor": air_mass}
+        values[f"{name}_cloud_air_mass_factor"] = 1.05 * air_mass
+    values |= {"iteration_count": sampler.rng.integers(3, 12, (count, 1)), "fit_rms": sampler.rng.uniform(1e-3, 3e-3, (count, 1))}
+    values["cloud_albedo"] = sampler.rng.uniform(0.4, 0.9, count)
+    cloudy = ("cloud_top_height", "cloud_top_pressure", "cloud_albedo", "o3_cloud_air_mass_factor", "no2_cloud_air_mass_factor")
+    return values | {name: np.where(clear, -1, values[name]) for name in cloudy if version == 2}

@@ -1,0 +1,1 @@
+"""Synthetic GOME-2 products."""

@@ -1,0 +1,1 @@
+"""Synthetic HDF-EOS5 swath files."""

@@ -1,0 +1,180 @@
+"""Synthetic Level 1b and Level 1c products."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from atmo2cf.mappings.envisat.definition import Version
+from atmo2cf.mappings.sciamachy import calibration
+from atmo2cf.samples import synthetic
+from atmo2cf.samples.encoding import packed_size
+from atmo2cf.samples.envisat.product import Sample
+from atmo2cf.samples.sciamachy import timeline
+from atmo2cf.samples.sciamachy.calibration import DARK_SIGNAL, SENSITIVITY, WAVELENGTHS, calibration_records
+from atmo2cf.samples.sciamachy.timeline import ClusterPlan, StatePlan
+from atmo2cf.schemas.fields import Record
+from atmo2cf.schemas.sciamachy import packets
+from atmo2cf.schemas.sciamachy.calibration import CHANNELS, PIXELS, PMDS
+from atmo2cf.schemas.sciamachy.level1 import level1b, level1c
+from atmo2cf.schemas.sciamachy.level1.states import INSTRUMENT_PARAMETERS, MAX_CLUSTERS, MODES, TICK
+from atmo2cf.schemas.source import Array
+
+
+def level1b_sample(version: Version, sampler: synthetic.Sampler, orbits: int) -> Sample:
+    """Only the latest version's small sample has all the calibration data, which take 2 MB."""
+    sample = level1b_measurements(timeline.timeline(orbits), sampler, decontamination=version.number > 0)
+    data_sets = (*calibration.INPUTS, *calibration.NEWLY_MEASURED) if orbits or version.number else ()
+    count = 3000 * orbits or 2
+    packet_records = {
+        "PMD_PACKETS": [sampler.pack(level1b.PMD_PACKET, count, _packet_values(packets.PMD, packets.PMD_SYNC, count))],
+        "AUXILIARY_PACKETS": [
+            sampler.pack(level1b.AUXILIARY_PACKET, count, _packet_values(packets.AUXILIARY, packets.SCANNER_SYNC, count))
+        ],
+    }
+    sample.records = {**calibration_records(data_sets, sampler, orbits), **sample.records, **packet_records}
+    return sample
+
+
+def level1b_measurements(states: Sequence[StatePlan], sampler: synthetic.Sampler, *, decontamination: bool = True) -> Sample:
+    """These states, their measurements and the basis wavelengths."""
+    runs = [_level1b_state(state, sampler) for state in states]
+    records = {
+        mode.upper(): [run for state, run in zip(states, runs, strict=True) if state.mode == mode and len(run)] for mode in MODES.values()
+    }
+    return _product(states, [run.shape[1] for run in runs], records, sampler, decontamination)
+
+
+def _product(
+    states: Sequence[StatePlan], lengths: Sequence[int], records: dict[str, list[Array]], sampler: synthetic.Sampler, decontamination: bool
+) -> Sample:
+    records = records | timeline.state_records(states, lengths, sampler) | calibration_records(calibration.SPECTRAL[:1], sampler, 0)
+    records["INSTRUMENT_PARAMS"] = [sampler.pack(INSTRUMENT_PARAMETERS, 1, timeline.instrument_parameters())]
+    return Sample(records, states[-1].start + 70, timeline.specific_header(states, decontamination=decontamination))
+
+
+def _packet_values(kind: int, sync_word: int, count: int) -> dict[str, Any]:
+    return {
+        "sequence_control_word": 0xC000 + np.arange(count) % 0x4000,
+        "state_word": 0x0107,
+        "packet_kind_word": kind << 12 | 1,
+        "sync_word": sync_word,
+    }
+
+
+def _polarisation(shape: tuple[int, ...], sampler: synthetic.Sampler) -> dict[str, Any]:
+    return {
+        "q": sampler.noisy(-0.2, 0.3, (*shape, 12)),
+        "u": sampler.noisy(0.1, 0.3, (*shape, 12)),
+        "point_wavelength": [300, 350, 490, 650, 850, 1550, 2350, 312, 395, 605, 790, 1020, 850],
+    }
+
+
+def _level1b_state(state: StatePlan, sampler: synthetic.Sampler) -> Array:
+    count, longest, shortest = state.record_count, state.intervals[0], state.intervals[-1]
+    if not count:
+        return np.zeros((0, 0), np.uint8)
+    factors = sampler.rng.integers(1, 12, (count, CHANNELS))
+    clusters = np.hstack([_level1b_cluster(state, cluster, factors, sampler) for cluster in state.clusters])
+    given = {
+        "geolocation_count": longest // shortest,
+        "pmd_readout_count": 2 * longest,
+        "polarisation_count": sum(longest // ticks for ticks in state.intervals),
+        "cluster_count": len(state.clusters),
+        "cluster_bytes": clusters.shape[1],
+    }
+    record = level1b.MEASUREMENTS[state.mode]
+    values = {
+        **timeline.geometry(state, shortest),
+        **_polarisation((count, given["polarisation_count"]), sampler),
+        **dict.fromkeys(level1b.FLAGS, 0),
+        "time": synthetic.seconds_to_times(state.starts(longest)[:, 0]),
+        "record_length": packed_size(record, {}, **given),
+        "straylight_scale_factor": factors,
+        "state_word": state.identity["measurement_category"] << 8 | state.identity["state_id"],
+        "packet_kind_word": packets.DETECTOR << 12 | 1,
+        "broadcast_counter": (state.starts(shortest) - state.start) / TICK + shortest,
+        "pmd_signal": sampler.noisy(400.0, 0.2, (count, given["pmd_readout_count"], PMDS)),
+    }
+    records = sampler.pack(record, count, values, **given)
+    records[:, -clusters.shape[1] :] = clusters
+    return records
+
+
+def _level1b_cluster(state: StatePlan, cluster: ClusterPlan, factors: Array, sampler: synthetic.Sampler) -> Array:
+    light = (timeline.radiance(state, cluster) * SENSITIVITY * TICK * cluster.ticks).clip(max=55_000)
+    signal = DARK_SIGNAL + light + sampler.rng.standard_normal(light.shape, np.float32) * np.sqrt(400 + light)
+    values = {
+        "signal": signal.clip(0, 0xFFFF) * (1 + cluster.coadded),
+        "memory_effect_correction": (signal / 300 - 60).clip(-128, 127),
+        "unscaled_straylight": (signal / 200 / factors[:, cluster.channel - 1, None, None]).clip(0, 25.5),
+    }
+    record, rows = level1b.readout_record(cluster.pixel_count, coadded=cluster.coadded), light.shape[0] * light.shape[1]
+    return sampler.pack(record, rows, {name: value.reshape(rows, -1) for name, value in values.items()}).reshape(state.record_count, -1)
+
+
+def level1c_sample(version: Version, sampler: synthetic.Sampler, orbits: int) -> Sample:
+    sample = level1c_measurements(timeline.timeline(orbits), sampler)
+    sample.records = {**calibration_records(calibration.SUN_REFERENCE, sampler, orbits), **sample.records}
+    return sample
+
+
+def level1c_measurements(states: Sequence[StatePlan], sampler: synthetic.Sampler, left_out: Sequence[int] = ()) -> Sample:
+    """The states at the places `left_out` stay in the table, as those that a filter rejects do."""
+    records: dict[str, list[Array]] = defaultdict(list)
+    for state in (state for index, state in enumerate(states) if state.record_count and index not in left_out):
+        name = state.mode.upper()
+        records[name] += [_level1c_cluster(state, cluster, sampler) for cluster in state.clusters]
+        if state.mode != "monitoring":
+            records[f"{name}_PMD"].append(_level1c_pmd(state, sampler))
+            records[f"{name}_FRAC_POL"].append(_level1c_polarisation(state, sampler))
+    options: dict[str, Any] = {name: -1 for name in level1c.CALIBRATION_OPTIONS.fields if name.endswith(("_applied", "_written"))}
+    for mode in MODES.values():
+        count = max((len(state.clusters) for state in states if state.mode == mode), default=0)
+        options |= {f"{mode}_cluster_count": count, f"{mode}_cluster_chosen": np.where(np.arange(MAX_CLUSTERS) < count, -1, 0)}
+    records["CAL_OPTIONS"] = [sampler.pack(level1c.CALIBRATION_OPTIONS, 1, options | {"sun_reference_copied": -1})]
+    return _product(states, [0] * len(states), records, sampler, False)
+
+
+def _level1c_record(record: Record, state: StatePlan, ticks: float, values: dict[str, Any], sampler: synthetic.Sampler) -> Array:
+    """With the geolocations of readouts that are `ticks` apart."""
+    geometry = {name: value.reshape(-1, *value.shape[2:]) for name, value in timeline.geometry(state, ticks).items()}
+    values = {**state.identity, **geometry, "geolocation_count": state.starts(ticks).size, **values}
+    return sampler.pack(record, 1, values | {"record_length": packed_size(record, values)})
+
+
+def _level1c_cluster(state: StatePlan, cluster: ClusterPlan, sampler: synthetic.Sampler) -> Array:
+    radiance = timeline.radiance(state, cluster).reshape(-1, cluster.pixel_count)
+    values = {
+        "cluster_id": cluster.number,
+        "readout_count": len(radiance),
+        "pixel_count": cluster.pixel_count,
+        "quantity": level1c.RADIANCE,
+        "record_pixel_id": PIXELS * (cluster.channel - 1) + cluster.pixels,
+        "record_wavelength": WAVELENGTHS[cluster.channel - 1, cluster.pixels] + 0.01 * state.identity["orbit_phase"],
+        "record_wavelength_uncertainty": 0.002,
+        "values": sampler.noisy(radiance, 0.003),
+        "values_uncertainty": 0.003 * radiance,
+    }
+    return _level1c_record(level1c.CLUSTERS[state.mode], state, cluster.ticks, values, sampler)
+
+
+def _level1c_pmd(state: StatePlan, sampler: synthetic.Sampler) -> Array:
+    count = state.starts(0.5).size
+    values = {"value_count": PMDS * count, "pmd_signal": sampler.noisy(400.0, 0.2, (count, PMDS))}
+    return _level1c_record(level1c.pmd_record(state.mode), state, 0.5, values, sampler)
+
+
+def _level1c_polarisation(state: StatePlan, sampler: synthetic.Sampler) -> Array:
+    counts = [state.starts(ticks).size for ticks in state.intervals]
+    values = {
+        **_polarisation((sum(counts),), sampler),
+        "readout_count": sum(counts),
+        "interval_count": len(counts),
+        "readout_interval": TICK * timeline.padded(state.intervals),
+        "repetition_factor": timeline.padded(counts),
+    }
+    return _level1c_record(level1c.polarisation_record(state.mode), state, state.intervals[-1], values, sampler)

@@ -1,0 +1,1 @@
+"""Record tables of SCIAMACHY's Level 2."""
