@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     from atmo2cf.sampling import sample
     from atmo2cf.xarray_engine.datatree import open_product
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "DamagedError",
     "Error",

@@ -25,6 +25,10 @@ class UnknownFormatError(Error):
     """The input is in no container that atmo2cf knows."""
 
 
+class EmptyAnswerError(UnknownFormatError):
+    """The input has a product's name, but is a service's answer that it had no data to give."""
+
+
 class UnsupportedError(Error):
     """The container is known, but the product, its version or the request is not supported."""
 

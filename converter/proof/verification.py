@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 
 from atmo2cf.conversion.streaming import Progress
+from atmo2cf import __version__
 from atmo2cf.inputs.opening import read_source
 from atmo2cf.inputs.unpacking import only_product
 from atmo2cf.mappings.lazy import position_of, read_rows
@@ -40,6 +41,7 @@ class Verified:
     compared: bool  # a source was given, and is the one that the output holds
     selection: bool  # only some groups were converted
     losses: tuple[str, ...]  # what salvage could not convert
+    outdated: tuple[str, ...] = ()  # the variables of an earlier release's output that its text or HDF5 source now gives differently
 
     @property
     def partial(self) -> bool:
@@ -60,16 +62,16 @@ def verify_output(output: Path, source: Source | None, *, threads: int | None = 
         restorable = "restore" in checked.plan
         if source and source.sha256() != attrs["source_sha256"]:
             raise VerificationError(output, f"it was not made from {source.label}: the SHA-256 differs from that of its source")
+        outdated: tuple[str, ...] = ()
         if restorable:
             _rebuild_and_compare(checked, pool, None, progress)
         elif source:
-            _compare_values(checked, source, pool)
+            outdated = _compare_values(checked, source, pool)
         rest = [(array, index) for array in checked.arrays.values() for index in sorted(array.unchecked)]
         pool.run(_check, (rest[first::BATCHES] for first in range(BATCHES)))
         losses = tuple(str(attrs.get("source_losses", "not recorded")).splitlines()) if checked.plan["partial"] else ()
-        return Verified(
-            output, attrs["source_file_name"], attrs["source_sha256"], restorable, bool(source), checked.plan["selection"], losses
-        )
+        name, digest = attrs["source_file_name"], attrs["source_sha256"]
+        return Verified(output, name, digest, restorable, bool(source), checked.plan["selection"], losses, outdated)
 
 
 def restore(output: PathLike, target: PathLike, *, overwrite: bool = False, progress: Progress | None = None) -> Path:
@@ -129,15 +131,17 @@ def _rebuild_and_compare(checked: CheckedOutput, threads: Threads, write: Callab
         raise VerificationError(checked.path, "its variables do not give the source back: the SHA-256 of the rebuilt file differs")
 
 
-def _compare_values(checked: CheckedOutput, source: Source, threads: Threads) -> None:
+def _compare_values(checked: CheckedOutput, source: Source, threads: Threads) -> tuple[str, ...]:
+    """The variables that differ. That is an error unless another release made the output: its reading may have been corrected since."""
     source.salvage = checked.plan["partial"]
     fresh = read_source(source, raw=checked.attrs.get("product_version") == "raw").root.all_variables()
-    tasks = []
+    tasks, faults = [], {}
     for path, array in checked.arrays.items():
         if path.startswith("/source/"):
             continue
         if path not in fresh or fresh[path].shape != array.shape:
-            raise VerificationError(checked.path, f"{source.label} has no {path} of this shape")
+            faults[path] = f"{source.label} has no {path} of this shape"
+            continue
         ranges = enumerate(chunk_ranges(array.shape, array.chunk_rows))
         tasks += [(position_of(fresh[path].data, start), path, index, start, stop) for index, (start, stop) in ranges]
 
@@ -145,9 +149,12 @@ def _compare_values(checked: CheckedOutput, source: Source, threads: Threads) ->
         _, path, index, start, stop = task
         stored, read = checked.arrays[path].chunk(index), read_rows(fresh[path].data, start, stop)
         if not (np.array_equal(as_bytes(stored), as_bytes(read)) or _equal_but_for_rounding(stored, read)):
-            raise VerificationError(checked.path, f"{path}: rows {start} to {stop - 1} differ from {source.label}")
+            faults.setdefault(path, f"{path}: rows {start} to {stop - 1} differ from {source.label}")
 
     threads.run(compare, sorted(tasks))
+    if faults and checked.attrs.get("atmo2cf_version") == __version__:
+        raise VerificationError(checked.path, faults[min(faults)])
+    return tuple(sorted(faults))
 
 
 def _equal_but_for_rounding(stored: Array, read: Array) -> bool:

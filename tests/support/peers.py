@@ -7,12 +7,17 @@ import sys
 import tempfile
 from pathlib import Path
 
+import pytest
 import xarray as xr
+
+import atmo2cf
 
 ROOT = Path(__file__).resolve().parents[2]
 SHARED = Path(os.environ.get("ATMO2CF_SHARED", ROOT.parent / "shared"))
 REAL = SHARED / "real"
 SPECIMENS = Path(os.environ.get("ATMO2CF_SPECIMENS", ROOT / "build" / "specimens"))
+# For a comparison that holds on our own samples and on specimens alike.
+ORIGINS = ["sample", pytest.param("specimen", marks=pytest.mark.outside)]
 
 
 def peer_prefix():
@@ -34,6 +39,14 @@ def specimen(name, seed=0):
             for made in Path(scratch).iterdir():
                 made.replace(folder / made.name)
     return next(folder.glob(f"{name}.*"))
+
+
+def peer_input(origin, name, folder, product=None, version=None):
+    """The specimen called `name`, such as GOM_NL__2P_v2, or our sample of that product and version in `folder`."""
+    if origin == "specimen":
+        return specimen(name)
+    stem, _, number = name.rpartition("_v")
+    return atmo2cf.sample(product or stem, Path(folder, name), version=version or number, overwrite=True)
 
 
 def harp(source, options=""):
