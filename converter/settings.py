@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Literal, TypeAlias, get_args
@@ -12,6 +12,8 @@ from typing import Literal, TypeAlias, get_args
 PathLike: TypeAlias = str | os.PathLike[str]
 OutputFormat = Literal["netcdf", "zarr"]
 Compression = Literal["fast", "small", "none"]
+# Called with the bytes done and the bytes in all.
+Progress = Callable[[int, int], None]
 
 FORMAT_VERSION = 1
 SUFFIXES: dict[OutputFormat, str] = {"netcdf": ".nc", "zarr": ".zarr"}

@@ -8,11 +8,11 @@ import posixpath
 from collections.abc import Generator, Iterable, Mapping
 from pathlib import Path
 
-from atmo2cf.conversion.streaming import Progress, write_output
+from atmo2cf.conversion.streaming import write_output
 from atmo2cf.inputs.archives import decompressed_name
 from atmo2cf.inputs.unpacking import Unpacked, no_product, only_product, unpack
 from atmo2cf.schemas.errors import Error, OutputError, UnknownFormatError
-from atmo2cf.settings import SUFFIXES, Compression, OutputFormat, PathLike, Settings, as_patterns, as_version, format_of
+from atmo2cf.settings import SUFFIXES, Compression, OutputFormat, PathLike, Progress, Settings, as_patterns, as_version, format_of
 
 
 def convert(

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import logging
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
 from functools import partial
@@ -25,12 +25,9 @@ from atmo2cf.parallel import Threads
 from atmo2cf.proof.recording import CHECKSUMS, add_proof, checksum
 from atmo2cf.schemas.errors import UnsupportedError
 from atmo2cf.schemas.source import Source
-from atmo2cf.settings import Settings
+from atmo2cf.settings import Progress, Settings
 
 log = logging.getLogger(__name__)
-
-# Called with the bytes done and the bytes in all.
-Progress = Callable[[int, int], None]
 
 
 @dataclass(frozen=True)

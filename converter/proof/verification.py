@@ -13,7 +13,6 @@ from typing import Any
 
 import numpy as np
 
-from atmo2cf.conversion.streaming import Progress
 from atmo2cf import __version__
 from atmo2cf.inputs.opening import read_source
 from atmo2cf.inputs.unpacking import only_product
@@ -27,7 +26,7 @@ from atmo2cf.proof.checked import CheckedArray, CheckedOutput
 from atmo2cf.proof.rebuild import BATCHES, rebuild
 from atmo2cf.schemas.errors import UnsupportedError, VerificationError
 from atmo2cf.schemas.source import Array, Source
-from atmo2cf.settings import PathLike
+from atmo2cf.settings import PathLike, Progress
 
 
 @dataclass(frozen=True)
