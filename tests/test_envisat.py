@@ -6,7 +6,12 @@ import numpy as np
 import pytest
 
 import atmo2cf
+from atmo2cf.mappings.envisat.catalogue import product_types
+from atmo2cf.samples.envisat.assembly import PackedSet, assemble
+from atmo2cf.samples.synthetic import ORBIT, START, Sampler
+from atmo2cf.schemas.envisat import restart
 from atmo2cf.schemas.envisat.header import parse_header
+from atmo2cf.schemas.source import Source
 from support.envisat import descriptor, set_bytes, set_field, set_keyword
 from support.outputs import converted
 
@@ -51,9 +56,105 @@ def test_an_unknown_ref_doc_is_accepted_where_the_sizes_single_out_a_layout(samp
 def test_an_unknown_ref_doc_is_refused_where_two_layouts_have_the_same_sizes(sample):
     source = sample(version="2")
     set_keyword(source, "REF_DOC", "PO-RS-MDA-GS-2009_3/Z")
-    with pytest.raises(atmo2cf.UnsupportedError, match=r"3/Z.*fit 2 known layouts.*--raw"):
+    with pytest.raises(atmo2cf.UnsupportedError, match=r"3/Z.*fit 2 known layouts.*--product-version \(1 or 2\).*--raw"):
         atmo2cf.info(source)
     assert converted(source, raw=True)["/raw/nl_local_species_density"]["content"].shape == (40, 81)
+
+
+@pytest.mark.parametrize("version", ["3", "4"])
+def test_data_set_names_tell_layouts_of_the_same_sizes_apart(tmp_path, version):
+    [product] = (found for found in product_types("SCI_OL__2P") if found.kind.name == "SCI_OL__2P")
+    declared = product.versions[int(version)].data_sets
+    states = [Sampler("states").pack(product.versions[int(version)]["STATES"].record)]
+    sets = [PackedSet(d.name, d.kind, states if d.name == "STATES" else []) for d in declared]
+    source = tmp_path / "in"
+    source.write_bytes(b"".join(assemble("SCI_OL__2P", "PO-RS-MDA-GS-2009_3/N", (START, START), ORBIT, [], sets)))
+    with pytest.warns(atmo2cf.ProductWarning, match=f"3/N.*reading it as version {version}"):
+        assert atmo2cf.info(source)["product_version"] == version
+
+
+@pytest.mark.parametrize(("version", "uncertainty"), [("1", 2e12), (2, 1e10)])
+def test_the_caller_names_the_version_of_a_file_that_does_not_tell(sample, version, uncertainty):
+    source = sample(version="2")
+    set_bytes(source, descriptor(source, DENSITY).offset + 13, struct.pack(">fH", 1e12, 2000))
+    set_keyword(source, "REF_DOC", "")
+    groups = converted(source, product_version=version)
+    assert groups["/"].attrs["product_version"] == str(version)
+    assert groups["/local_species_density"]["o3_density_uncertainty"][0] == pytest.approx(uncertainty)
+
+
+@pytest.mark.parametrize(
+    ("ref_doc", "version", "cause"),
+    [
+        ("", "7", "GOM_NL__2P has no version 7; --product-version takes 0 or 1 or 2"),
+        ("", "0", "do not fit --product-version 0; they fit version 1 or 2"),
+        ("PO-RS-MDA-GS-2009_3/K", "1", "3/K' says that it is version 2, not 1; drop --product-version"),
+    ],
+)
+def test_a_named_version_must_exist_and_agree_with_the_file(sample, ref_doc, version, cause):
+    source = sample(version="2")
+    set_keyword(source, "REF_DOC", ref_doc)
+    with pytest.raises(atmo2cf.UnsupportedError, match=f"{source.name}: .*{cause}"):
+        atmo2cf.info(source, product_version=version)
+    assert atmo2cf.info(source, product_version="2")["product_version"] == "2"
+
+
+@pytest.mark.parametrize(
+    ("name", "platform", "instrument", "product_type"),
+    [
+        ("SAR_IMP_1PNESA19960101_100000_00000016G145_00100_23456_0000.E1", "ERS-1", "SAR", "SAR_IMP_1P"),
+        ("AT2_TOA_1PURAL19990101_100000_000000004038_00100_19345_0000.E2", "ERS-2", "ATSR-2", "AT2_TOA_1P"),
+        ("CS_OFFL_SIR_SAR_1B_20121214T001528_20121214T002325_C001.DBL", "CryoSat-2", "SIRAL", "SIR_SAR_1B"),
+        ("XYZ_ABC_1P", "unknown", "unknown", "XYZ_ABC_1P"),
+    ],
+)
+def test_other_missions_in_the_same_container_are_not_called_envisat(sample, name, platform, instrument, product_type):
+    source = sample()
+    set_keyword(source, "PRODUCT", name)
+    with pytest.raises(atmo2cf.UnsupportedError, match=f"{product_type}.*--raw") as refusal:
+        atmo2cf.info(source)
+    attrs = atmo2cf.open_product(source, raw=True).attrs
+    assert (attrs["platform"], attrs["instrument"], attrs["product_type"]) == (platform, instrument, product_type)
+    assert "ENVISAT" not in f"{attrs} {refusal.value.cause}"
+
+
+@pytest.mark.parametrize("raw", [False, True])
+@pytest.mark.parametrize(("broken_at", "appended"), [(40, None), (600, None), (2000, None), (6708, None), (6708, -6708), (6708, 3000)])
+def test_a_restarted_download_is_refused(sample, broken_at, appended, raw):
+    source = sample()
+    content = source.read_bytes()
+    source.write_bytes(content[:broken_at] + content[:appended])
+    with pytest.raises(atmo2cf.DamagedError, match=f"{source.name}: .*second main product header at byte {broken_at}:"):
+        atmo2cf.info(source, raw=raw)
+
+
+def test_a_second_header_is_found_across_the_blocks_of_a_large_file(sample, monkeypatch):
+    monkeypatch.setattr(restart, "ALWAYS_SEARCHED_BYTES", 0)
+    monkeypatch.setattr(restart, "_BLOCK_BYTES", 5000)
+    source = sample()
+    content = source.read_bytes()
+    for broken_at in range(9985, 10_005):
+        source.write_bytes(content[:broken_at] + content)
+        assert restart.second_main_header(Source(source), len(content)) == broken_at
+
+
+def test_salvage_of_a_restarted_download_stops_at_the_break(sample):
+    source = sample()
+    content, cut = source.read_bytes(), descriptor(source, DENSITY).offset + 81 * 7 + 30
+    source.write_bytes(content[:cut] + content)
+    with pytest.warns(atmo2cf.ProductWarning, match="lost"):
+        groups = converted(source, salvage=True)
+    assert groups["/local_species_density"].sizes["measurement"] == 7
+    assert "/geolocation" not in groups
+    assert "second main product header" in groups["/"].attrs["source_losses"]
+
+
+def test_a_whole_product_with_another_after_it_converts_with_a_warning(sample):
+    source = sample()
+    size = source.stat().st_size
+    source.write_bytes(2 * source.read_bytes())
+    with pytest.warns(atmo2cf.ProductWarning, match=f"{size} bytes beyond.*another product begins at byte {size}"):
+        assert atmo2cf.open_product(source)["geolocation"].sizes["measurement"] == 40
 
 
 def test_another_instrument_needs_raw(sample):
@@ -97,7 +198,9 @@ def test_trailing_bytes_and_gaps_restore(sample):
     content = source.read_bytes()
     source.write_bytes(content[: last.offset] + b"gap" + content[last.offset :] + bytes(range(256)))
     set_keyword(source, "DS_OFFSET", last.offset + 3, after=last.name)
-    assert converted(source)["/accuracy_estimation"]["density_covariance_exponent"].values.tolist() == [20] * 40
+    set_keyword(source, "TOT_SIZE", len(content) + 3)
+    with pytest.warns(atmo2cf.ProductWarning, match=f"256 bytes beyond the {len(content) + 3} that its header gives$"):
+        assert converted(source)["/accuracy_estimation"]["density_covariance_exponent"].values.tolist() == [20] * 40
 
 
 @pytest.mark.parametrize(("name", "group"), [("../../x", "x"), ("[red]\x1b[2J", "red_2j"), ("\xe9", "x"), ("NL_AEROSOLS", "nl_aerosols")])

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from atmo2cf.mappings.product import Kind
 from atmo2cf.mappings.tree import Group
 from atmo2cf.schemas.envisat.container import Descriptor, EnvisatFile, Length
 from atmo2cf.schemas.fields import Record
+from atmo2cf.schemas.source import Array
 from atmo2cf.schemas.table import Table
 
 
@@ -89,8 +90,17 @@ class Reading:
 
 
 def without_empty_records(table: Table) -> Table:
-    """The table with the values of records whose quality flag is -1 missing."""
-    return table.blank(table["quality_flag"] == -1, keep=("time", "record_length")) if "quality_flag" in table else table
+    """The table with the values of records whose quality flag is -1 missing. They keep their time, unless that is all zeros too."""
+    if "quality_flag" not in table:
+        return table
+    empty = table["quality_flag"] == -1
+    table = table.blank(empty, keep=("time", "record_length"))
+    return without_values(table, "time", empty & (table["time"] == 0)) if empty.any() and "time" in table else table
+
+
+def without_values(table: Table, name: str, rows: Array) -> Table:
+    """The table with one column, which must have a fill value, missing in the marked rows. Their bytes go to `/source`."""
+    return replace(table, columns=table.columns | table.select(name).blank(rows, keep=()).columns) if rows.any() else table
 
 
 @dataclass(frozen=True)

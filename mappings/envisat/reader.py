@@ -6,22 +6,20 @@ import numpy as np
 
 from atmo2cf.mappings.envisat.catalogue import identify, product_types
 from atmo2cf.mappings.envisat.definition import Reading, Version
+from atmo2cf.mappings.envisat.missions import undecoded_kind
 from atmo2cf.mappings.headers import add_header, header_time
-from atmo2cf.mappings.product import Format, Kind, Product
+from atmo2cf.mappings.product import Format, Product
 from atmo2cf.mappings.raw import add_raw_records
 from atmo2cf.mappings.tree import Group, safe_name
 from atmo2cf.schemas.envisat.container import Descriptor, EnvisatFile
 from atmo2cf.schemas.source import Source
 
-_INSTRUMENTS = {
-    "GOM": "GOMOS", "SCI": "SCIAMACHY", "MIP": "MIPAS", "MER": "MERIS", "ASA": "ASAR", "ATS": "AATSR", "RA2": "RA-2", "DOR": "DORIS",
-}  # fmt: skip
-
 
 def read(source: Source, *, raw: bool) -> Product:
     file = EnvisatFile(source)
+    file.warn_of_excess()
     if raw:
-        kind, reading = _raw_kind(file), Reading(file, Version(0, (), ()))
+        kind, reading = undecoded_kind(file.name), Reading(file, Version(0, (), ()))
     else:
         product_type, version = identify(file)
         kind, reading = product_type.kind, Reading(file, version)
@@ -46,13 +44,6 @@ def read(source: Source, *, raw: bool) -> Product:
 
 def formats() -> list[Format]:
     return [Format(product.kind, tuple(str(version.number) for version in product.versions)) for product in product_types()]
-
-
-def _raw_kind(file: EnvisatFile) -> Kind:
-    name = file.product_type
-    level = {"0P": "0", "1P": "1", "2P": "2", "AX": "auxiliary"}.get(name[-2:], "unknown")
-    summary = "The headers of an ENVISAT product as typed values, and its records as bytes."
-    return Kind(name, _INSTRUMENTS.get(name[:3], "unknown"), "ENVISAT", level, f"ENVISAT product {name}, not decoded", summary)
 
 
 def _add_raw(parent: Group, file: EnvisatFile, descriptor: Descriptor) -> None:

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from atmo2cf.schemas.envisat.header import Entry, parse_header
+from atmo2cf.schemas.envisat.restart import second_main_header
 from atmo2cf.schemas.fields import Record
 from atmo2cf.schemas.indexing import locate, measure
 from atmo2cf.schemas.layout import LayoutError
@@ -70,6 +71,9 @@ class EnvisatFile:
         self.main = parse_header(content)
         self.name = str(self.main.get("PRODUCT", Entry("")).value)
         self.product_type = self.name[:10]
+        self._next_header = second_main_header(source, self.main.get("TOT_SIZE", Entry(None)).value)
+        if self._next_header is not None and self._next_header < MAIN_HEADER_SIZE:
+            raise source.damaged(self._restarted())
         total, header_size, count = (self._integer(self.main, key, "main product header") for key in ("TOT_SIZE", "SPH_SIZE", "NUM_DSD"))
         self.header_end = MAIN_HEADER_SIZE + header_size
         first_descriptor = self.header_end - count * DESCRIPTOR_SIZE
@@ -77,7 +81,13 @@ class EnvisatFile:
             raise source.damaged(f"main product header: SPH_SIZE={header_size} and NUM_DSD={count} are impossible together")
         if self.header_end > source.size:
             raise source.damaged(f"cut off: the headers end at byte {self.header_end} of {total}, the file has {source.size} bytes")
-        if total > source.size:
+        self._stated_size, self._end = total, source.size
+        if self._next_header is not None and self._next_header < total:
+            if self._next_header < self.header_end:
+                raise source.damaged(self._restarted())
+            self._end = self._next_header
+            source.lose(self._restarted(), f"the last {total - self._end} bytes")
+        elif total > source.size:
             source.lose(f"cut off: the header gives {total} bytes, the file has {source.size}", f"the last {total - source.size} bytes")
         self.specific = parse_header(source.read(MAIN_HEADER_SIZE, first_descriptor - MAIN_HEADER_SIZE))
         found = (self._descriptor(first_descriptor + i * DESCRIPTOR_SIZE) for i in range(count))
@@ -88,6 +98,13 @@ class EnvisatFile:
     def data_sets(self) -> list[Descriptor]:
         """The descriptors that have data in this file."""
         return [descriptor for descriptor in self.descriptors if descriptor.available]
+
+    def warn_of_excess(self) -> None:
+        """Warn if the file goes on after the product that its header describes."""
+        excess = self._end - self._stated_size
+        if excess > 0:
+            another = "" if self._next_header is None else f"; another product begins at byte {self._next_header}, and is not converted"
+            self.source.warn(f"it has {excess} bytes beyond the {self._stated_size} that its header gives{another}")
 
     def find(self, key: str) -> Descriptor | None:
         return next((descriptor for descriptor in self.data_sets if descriptor.key == key), None)
@@ -118,6 +135,10 @@ class EnvisatFile:
                 cause = f"{descriptor.where}: its descriptor gives {descriptor.count} records in {descriptor.size} bytes, but {found}"
                 self.source.lose(cause, f"anything in {descriptor.name} after record {len(offsets)}")
         return np.array(offsets, np.int64), np.diff([*offsets, at]).astype(np.int64)
+
+    def _restarted(self) -> str:
+        cause = "a download broke off there and began again"
+        return f"it has a second main product header at byte {self._next_header}: {cause}; fetch it again, or cut off what comes before"
 
     def _even_extents(self, descriptor: Descriptor) -> tuple[Array, Array]:
         count, size = descriptor.count, descriptor.record_size
@@ -152,7 +173,7 @@ class EnvisatFile:
 
     def _check_extents(self) -> None:
         """Set how much of each data set is there."""
-        size = self.source.size
+        size = self._end
         for index, descriptor in enumerate(self.descriptors):
             if descriptor.kind == "R":
                 continue

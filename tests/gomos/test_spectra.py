@@ -194,6 +194,7 @@ def test_nothing_is_derived_from_a_global_data_set_with_two_records(sample):
     source.write_bytes(content + 2 * content[found.offset :][: found.size])
     for key, value in (("DS_OFFSET", len(content)), ("DS_SIZE", 2 * found.size), ("NUM_DSR", 2)):
         set_keyword(source, key, value, after=name)
+    set_keyword(source, "TOT_SIZE", source.stat().st_size)
     with pytest.warns(atmo2cf.ProductWarning, match="nominal_wavelengths should have one record"):
         groups = converted(source)
     assert groups["/nominal_wavelengths"]["wavelength"].shape == (2, PIXELS)

@@ -1,0 +1,25 @@
+"""A second main header in a file: what a download leaves that broke off, and began again without emptying the file."""
+
+from __future__ import annotations
+
+from atmo2cf.schemas.source import Source
+
+# A larger file of the size that it states is not searched, so that opening it reads only its headers.
+ALWAYS_SEARCHED_BYTES = 16 << 20
+_BLOCK_BYTES = 4 << 20
+_START, _SECOND_LINE = b'PRODUCT="', b'"\nPROC_STAGE='
+_NAME_END = len(_START) + 62
+
+
+def second_main_header(source: Source, stated_size: object) -> int | None:
+    """The offset of the first main header after the file's own."""
+    if stated_size == source.size > ALWAYS_SEARCHED_BYTES:
+        return None
+    for first in range(_NAME_END + 1, source.size, _BLOCK_BYTES):
+        source.relieve()
+        block, at = source.read(first, _BLOCK_BYTES + len(_SECOND_LINE)), -1
+        while (at := block.find(_SECOND_LINE, at + 1)) >= 0:
+            start = first + at - _NAME_END
+            if source.read(start, len(_START)) == _START:
+                return start
+    return None
