@@ -70,7 +70,7 @@ def _describe(name: str, variable: Variable, is_coordinate: bool) -> None:
         _name_the_fill(attrs)
     if "_FillValue" in attrs and _is_whole_number(name, variable):
         _keep_integer(attrs)
-    if standard_name := (_STANDARD_NAMES | _BY_NAME).get(name):
+    if standard_name := _STANDARD_NAMES.get(name) or _BY_NAME.get(name):
         attrs.setdefault("standard_name", standard_name)
     if not is_coordinate:
         # Tools look for the one latitude, longitude, altitude and time of a group by these attributes.
@@ -130,7 +130,8 @@ def _link(group: Group, name: str, variable: Variable, coordinates: dict[str, se
         variable.attrs = {key: value for key, value in variable.attrs.items() if key in ("comment", "scale_factor", "source_field")}
         return
     if name not in coordinates:
-        own = [other for other, dims in coordinates.items() if dims <= _dims(variable) and group[other].dims != (other,)]
+        spanned = _dims(variable)
+        own = [other for other, dims in coordinates.items() if dims <= spanned and group[other].dims != (other,)]
         if own:
             variable.attrs["coordinates"] = " ".join(own)
     by_name = next((name.removesuffix(suffix) for suffix in ANCILLARY_SUFFIXES if name.endswith(suffix)), "")

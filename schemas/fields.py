@@ -43,7 +43,7 @@ class Options(TypedDict, total=False):
     coordinate: bool
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Field:
     wire: str
     name: str

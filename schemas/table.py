@@ -4,14 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any
 
 import numpy as np
 
 from atmo2cf.schemas.access import Slot
 from atmo2cf.schemas.columns import Column, Rows
-from atmo2cf.schemas.fields import Field, join_source
+from atmo2cf.schemas.fields import Field, Record, join_source
 from atmo2cf.schemas.layout import Layout
 from atmo2cf.schemas.runs import repeated
 from atmo2cf.schemas.source import Array, Source
@@ -31,13 +31,10 @@ class Table:
 
     @classmethod
     def of(cls, source: Source, path: str, records: Rows, layouts: Sequence[Layout]) -> Table:
-        fields: dict[str, Field] = {}
-        for record in dict.fromkeys(layout.record for layout in layouts):
-            fields = fields | record.fields | fields
-        columns = {}
-        for name, item in fields.items():
-            slots = tuple(layout.slots.get(name) for layout in layouts)
-            columns[name] = _column(source, replace(item, source=join_source(path, item.source)), records, slots)
+        columns = {
+            item.name: _column(source, item, records, tuple([layout.slots.get(item.name) for layout in layouts]))
+            for item in _fields(tuple(dict.fromkeys(layout.record for layout in layouts)), path)
+        }
         index = np.arange(len(records))
         return cls(source, columns, index, np.zeros_like(index), path, records, layouts)
 
@@ -103,7 +100,7 @@ class Table:
         columns = {
             name: column
             if name in keep or column.field.is_flag
-            else replace(column, rows=blanked(column.rows, len(column.slots)), slots=(*column.slots, None), padded=True)
+            else Column(column.source, column.field, blanked(column.rows, len(column.slots)), (*column.slots, None), column.inner, True)
             for name, column in self.columns.items()
         }
         return replace(self, columns=columns)
@@ -179,6 +176,15 @@ class Table:
         total = int(counts.sum())
         self.source.check_growth(f"the {total} rows of {self.path or 'a table'}", 64 * total)
         return repeated(counts)
+
+
+@lru_cache(1024)
+def _fields(records: tuple[Record, ...], path: str) -> tuple[Field, ...]:
+    """The fields of any of the records, with their whole source names. They are the same objects from one file to the next."""
+    fields: dict[str, Field] = {}
+    for record in records:
+        fields = fields | record.fields | fields
+    return tuple(replace(item, source=join_source(path, item.source)) for item in fields.values())
 
 
 def _column(source: Source, item: Field, rows: Rows, slots: tuple[Slot | None, ...], padded: bool = False) -> Column:

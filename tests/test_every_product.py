@@ -47,7 +47,7 @@ def test_netcdf_zarr_and_the_source_open_as_the_same_tree(product, sample, tmp_p
     assert netcdf.keys() == zarr.keys() == direct.keys() | {"/source"}
     for path, group in netcdf.items():
         xr.testing.assert_identical(group, zarr[path])
-        assert dict(group.dtypes) == dict(zarr[path].dtypes)
+        assert dict(group.dtypes) == {name: object if kind.kind == "T" else kind for name, kind in zarr[path].dtypes.items()}
         if path not in ("/", "/source"):
             xr.testing.assert_identical(group, direct[path].load())
 

@@ -7,10 +7,15 @@ import h5py
 import netCDF4
 import numpy as np
 import pytest
+import tensorstore
 import xarray as xr
 import zarr
+import zarrista
 
 import atmo2cf
+from atmo2cf.mappings.registry import read_product
+from atmo2cf.outputs import chunking
+from atmo2cf.schemas.source import Source
 from support.outputs import checker_messages, run_tool
 
 OZONE, COVARIANCE = "local_species_density/o3_density", "accuracy_estimation/line_density_covariance"
@@ -70,6 +75,25 @@ def test_zarr(folder, expected):
         xr.testing.assert_identical(xr.open_datatree(store, engine="zarr"), xr.open_datatree(folder / "out.zarr"))
 
 
+def test_tensorstore_reads_every_array_of_numbers(sample, tmp_path, monkeypatch):
+    monkeypatch.setattr(chunking, "CHUNK_BYTES", 10_000)
+    monkeypatch.setattr(chunking, "SMALL_BYTES", 10_000)
+    source = sample()
+    store = atmo2cf.convert(source, tmp_path / "out.zarr")
+    assert zarr.open_array(store / COVARIANCE).shards
+    for path, variable in read_product(Source(source)).root.all_variables().items():
+        if variable.data.dtype.kind != "S":  # tensorstore has no type for text
+            array = tensorstore.open({"driver": "zarr3", "kvstore": f"file://{store}{path}"}).result()
+            assert array.domain.labels == variable.dims
+            np.testing.assert_array_equal(array.read().result(), variable.values, strict=True)
+
+
+def test_zarrs_reads_text(folder):
+    array = zarrista.Array.open(zarrista.store.FilesystemStore(folder / "out.zarr"), "/accuracy_estimation/species_name")
+    assert array.metadata["data_type"] == "string"
+    assert list(array[:].to_numpy()[:2]) == ["O3", "NO2"]
+
+
 @pytest.mark.parametrize("compression", ["small", "none"])
 @pytest.mark.parametrize("name", ["out.nc", "out.zarr"])
 def test_every_compression_opens_as_the_same_tree(folder, tmp_path, name, compression):
@@ -96,6 +120,7 @@ def test_cf_xarray_finds_bounds(sample, tmp_path):
         assert group.cf.get_bounds("longitude").shape == (group["time"].size, 4)
 
 
+@pytest.mark.slow
 def test_acdd_misses_only_what_cf_has_no_words_for(folder, tmp_path):
     """Most variables have no CF standard name, and flags, indices and text have no units."""
     messages = checker_messages(folder / "out.nc", tmp_path, "acdd:1.3", ["high"])

@@ -1,5 +1,6 @@
 """`verify` must fail on every kind of harm to an output."""
 
+import fcntl
 import json
 import shutil
 
@@ -7,6 +8,7 @@ import h5py
 import netCDF4
 import numpy as np
 import pytest
+import xarray as xr
 import zarr
 
 import atmo2cf
@@ -15,6 +17,7 @@ from atmo2cf.proof import checked
 from support.envisat import set_bytes
 from support.outputs import open_output
 
+pytestmark = pytest.mark.filterwarnings("ignore:.*Zarr (format|V)? ?3 specification")
 OZONE, COVARIANCE = "local_species_density/o3_density", "accuracy_estimation/line_density_covariance"
 
 
@@ -66,10 +69,10 @@ def test_the_rebuilt_source_catches_a_change_by_itself(netcdf, tmp_path, monkeyp
 
 def test_a_flipped_byte(netcdf, store):
     with h5py.File(netcdf) as file:
-        plain, compressed = file[COVARIANCE].id.get_offset(), file["source/plan"].id.get_chunk_info(0).byte_offset
+        plain, compressed = file[OZONE].id.get_offset(), file["source/plan"].id.get_chunk_info(0).byte_offset
     flip(netcdf, plain + 100)
     flip(store / COVARIANCE / "c.0.0.0", 100)
-    assert fails(netcdf, COVARIANCE)
+    assert fails(netcdf, OZONE)
     assert fails(store, COVARIANCE)
     flip(netcdf, compressed + 100)
     assert fails(netcdf, "/source cannot be read")
@@ -83,20 +86,22 @@ def test_a_cut_off_output(sample, tmp_path, name, keep):
     assert fails(output, "damaged or cut off")
 
 
-@pytest.mark.parametrize("key", [f"{OZONE}/c.0", f"{OZONE}_flag/c.0", f"{COVARIANCE}/c.0.0.0", f"{OZONE}/zarr.json"])
-def test_a_lost_zarr_file_even_of_zeros(store, key):
+@pytest.mark.parametrize(
+    ("key", "cause"),
+    [(f"{OZONE}/c.0", "not the values"), (f"{COVARIANCE}/c.0.0.0", "not the values"), (f"{OZONE}/zarr.json", "is missing")],
+)
+def test_a_lost_zarr_file(store, key, cause):
     (store / key).unlink()
-    assert fails(store, f"{key} is missing")
+    assert fails(store, f"{key.rpartition('/')[0]}.*{cause}")
 
 
 def test_a_chunk_lost_from_a_shard(store):
     array = zarr.open_array(store / COVARIANCE, mode="r+")
     assert array.shards[0] > array.chunks[0]
     array[: array.chunks[0]] = np.nan  # zarr drops a chunk that is all fill
-    assert fails(store, "chunk 0 is missing")
+    assert fails(store, f"{COVARIANCE}: rows 0 to")
 
 
-@pytest.mark.filterwarnings("ignore:.*Zarr (format|V)? ?3 specification")
 def test_a_lost_variable(store):
     shutil.rmtree(store / f"{OZONE}_uncertainty")
     zarr.consolidate_metadata(store)
@@ -114,6 +119,43 @@ def test_added_attributes_do_no_harm(netcdf):
     with netCDF4.Dataset(netcdf, "a") as dataset:
         dataset.license, dataset[OZONE].comment, dataset["header/main"].note = "CC-BY", "mine", "mine"
     assert atmo2cf.verify(netcdf).rebuilt
+
+
+def test_added_attributes_do_no_harm_in_zarr(store, tmp_path):
+    zarr.open_array(store / OZONE, mode="r+").attrs["comment"] = "mine"
+    zarr.open_group(store, mode="r+").attrs["license"] = "CC-BY"
+    assert atmo2cf.verify(store).rebuilt
+
+
+def test_a_meaning_changed_behind_the_consolidated_metadata(store):
+    zarr.open_array(store / "geolocation/altitude", mode="r+").attrs["scale_factor"] = 0.1
+    assert fails(store, "geolocation/altitude have changed")
+
+
+def test_a_rechunked_array_verifies_once_the_store_is_consolidated(store):
+    old = zarr.open_array(store / COVARIANCE)
+    values, attrs, dims = old[:], dict(old.attrs), old.metadata.dimension_names
+    zarr.create_array(store / COVARIANCE, data=values, chunks=(7, 2, 3), attributes=attrs, dimension_names=dims, overwrite=True)
+    with pytest.raises(atmo2cf.VerificationError):
+        atmo2cf.verify(store)
+    zarr.consolidate_metadata(store)
+    assert atmo2cf.verify(store).rebuilt
+
+
+def test_a_store_that_xarray_has_rechunked_restores(sample, tmp_path):
+    source = sample("GOM_RR__2P")
+    tree = xr.open_datatree(atmo2cf.convert(source, tmp_path / "out.zarr"), mask_and_scale=False, decode_times=False, decode_coords=False)
+    tree.map_over_datasets(lambda group: group.drop_encoding().chunk({"measurement": 17} if "measurement" in group.dims else {})).to_zarr(
+        tmp_path / "copy.zarr"
+    )
+    assert atmo2cf.restore(tmp_path / "copy.zarr", tmp_path / "again").read_bytes() == source.read_bytes()
+
+
+def test_a_locked_file_is_not_called_damaged(netcdf):
+    with netcdf.open("rb") as file:
+        fcntl.flock(file, fcntl.LOCK_EX)
+        with pytest.raises(atmo2cf.SourceError, match="locked by a program"):
+            atmo2cf.verify(netcdf)
 
 
 def test_another_source(netcdf, sample):

@@ -17,8 +17,9 @@ from atmo2cf.inputs.opening import read_source
 from atmo2cf.mappings.attributes import plain_value
 from atmo2cf.mappings.lazy import position_of, read_rows
 from atmo2cf.mappings.tree import Group, Variable
-from atmo2cf.outputs.atomic import atomic_output, flush
+from atmo2cf.outputs.atomic import atomic_output
 from atmo2cf.outputs.chunking import CHUNK_BYTES, chunk_ranges, row_count
+from atmo2cf.outputs.chunks import Encoded
 from atmo2cf.outputs.formats import Writer, create_writer
 from atmo2cf.outputs.global_attributes import Extent, coverage_attributes, extent, global_attributes
 from atmo2cf.parallel import Threads
@@ -54,7 +55,7 @@ class _Chunk(NamedTuple):
         return id(self.variable.data), self.path.rpartition("/")[2], self.number
 
 
-class _Encoded(NamedTuple):
+class _Ready(NamedTuple):
     chunk: _Chunk
     payload: Any
     checksum: int
@@ -78,14 +79,12 @@ def write_output(
         if settings.groups:
             root.attrs["atmo2cf_selected_groups"] = plain_value(" ".join(settings.groups))
         chunk_rows = add_proof(root, source, restorable=product.restorable, selection=bool(settings.groups))
-        writer.define(root, chunk_rows)
+        if source.is_long:  # the memory for defining is then not taken together with that for the chunks
+            source.release()
+        writer.define(root, chunk_rows, Threads(1) if source.is_long else threads)
         extents = _stream(writer, root.all_variables(), chunk_rows, threads, progress)
         late = {key: value for key, value in coverage_attributes(extents).items() if key not in root.attrs}
-        # The disk takes the values while the structure is written, which leaves little for the final flush.
-        flushed = threads.start(partial(flush, temporary)) if threads.count > 1 and temporary.is_file() else None
         writer.finish(late | {"source_sha256": digest.result()})
-        if flushed:
-            flushed.result()
         source.check_unchanged()
     log.info("converted %s to %s", source.label, output)
     return Converted(output, product.kind.name, product.version, digest.result(), tuple(source.losses))
@@ -121,16 +120,16 @@ def _stream(
     for chunk in chunks:
         alike.setdefault(chunk.content, []).append(chunk)
     for batch in threads.map(partial(_encode, writer), _batches([same[0] for same in alike.values()])):
-        for first, payload, crc, found in batch:
+        writer.store([Encoded(chunk.path, chunk.number, ready.payload) for ready in batch for chunk in alike[ready.chunk.content]])
+        for first, _, crc, found in batch:
             extents += [found] if found else []
             for chunk in alike[first.content]:
-                writer.store(chunk.path, chunk.number, payload)
                 checksums[chunk.serial : chunk.serial + 1] = crc  # the plan comes last and has no entry
                 done += chunk.nbytes
         if progress:
             progress(done, total)
     if len(checksums):
-        writer.store(CHECKSUMS, 0, writer.encode(CHECKSUMS, checksums))
+        writer.store([Encoded(CHECKSUMS, 0, writer.encode(CHECKSUMS, checksums))])
     return extents
 
 
@@ -156,7 +155,7 @@ def _batches(chunks: list[_Chunk]) -> Iterator[list[_Chunk]]:
     yield batch
 
 
-def _encode(writer: Writer, batch: list[_Chunk]) -> list[_Encoded]:
+def _encode(writer: Writer, batch: list[_Chunk]) -> list[_Ready]:
     encoded = []
     for chunk in batch:
         data = chunk.variable.data
@@ -164,5 +163,5 @@ def _encode(writer: Writer, batch: list[_Chunk]) -> list[_Encoded]:
         shape = (chunk.stop - chunk.start, *data.shape[1:]) if data.shape else ()
         if (values.dtype, values.shape) != (data.dtype, shape):  # the bytes are stored as they are, so this must never pass
             raise ValueError(f"{chunk.path} gave {values.dtype} {values.shape}, not {data.dtype} {shape}")
-        encoded.append(_Encoded(chunk, writer.encode(chunk.path, values), checksum(values), extent(chunk.path, chunk.variable, values)))
+        encoded.append(_Ready(chunk, writer.encode(chunk.path, values), checksum(values), extent(chunk.path, chunk.variable, values)))
     return encoded

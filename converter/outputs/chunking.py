@@ -11,6 +11,8 @@ CHUNK_BYTES = 4 << 20
 SMALL_BYTES = 128 << 10
 # A chunk of a narrow column draws on no more of the source than this, so that the source is gone through once.
 SOURCE_SPAN = 64 << 20
+# In Zarr, each chunk of an array that has several is a shard of so many parts, which can be read alone.
+SHARD_PARTS = 4
 
 
 def row_count(shape: tuple[int, ...]) -> int:
@@ -23,7 +25,8 @@ def rows_per_chunk(variable: Variable) -> int:
         return rows
     span = abs(position_of(variable.data, rows - 1) - position_of(variable.data, 0))
     chunks = max(-(-variable.nbytes // CHUNK_BYTES), min(-(-span // SOURCE_SPAN), variable.nbytes // (SMALL_BYTES // 4)))
-    return -(-rows // chunks)
+    chunk_rows = -(-rows // chunks)
+    return chunk_rows if chunks == 1 or chunk_rows < SHARD_PARTS else -(-chunk_rows // SHARD_PARTS) * SHARD_PARTS
 
 
 def chunk_ranges(shape: tuple[int, ...], chunk_rows: int) -> Iterator[tuple[int, int]]:

@@ -3,10 +3,21 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from atmo2cf.schemas.source import Array
+
+COMPRESSION_LEVELS = {"fast": 1, "small": 6, "none": 0}
+
+
+class Encoded(NamedTuple):
+    """One chunk of the variable at `path`, as its writer's `encode` made it."""
+
+    path: str
+    number: int
+    payload: Any
 
 
 def full_chunk(values: Array, rows: int) -> Array:

@@ -12,8 +12,8 @@ from atmo2cf.mappings.product import Product
 from atmo2cf.mappings.tree import Variable, unpack
 from atmo2cf.schemas.source import Array
 from atmo2cf.schemas.wire import NO_TIME, iso_time
-from atmo2cf.settings import FORMAT_VERSION
 
+FORMAT_VERSION = 2
 Extent = tuple[str, Any, Any]
 
 

@@ -23,7 +23,8 @@ def container_of(path: Path) -> OutputFormat | None:
     return "netcdf" if head.startswith(b"\x89HDF") else "zarr" if head.startswith(b"PK\x03\x04") else None
 
 
-def recognise(path: Path) -> OutputFormat | None:
+def output_format(path: Path) -> OutputFormat | None:
+    """The format of one of our own outputs, or None for anything else."""
     try:
         form = container_of(path)
         if form == "netcdf":

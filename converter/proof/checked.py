@@ -10,14 +10,14 @@ from typing import Any
 
 import numpy as np
 
-from atmo2cf.mappings.lazy import read_all, read_rows
+from atmo2cf.mappings.lazy import Data, read_all, read_rows
+from atmo2cf.mappings.tree import Group
 from atmo2cf.outputs.chunking import row_count
 from atmo2cf.outputs.chunks import rows_from_chunks
 from atmo2cf.outputs.formats import Stored, reading_output
 from atmo2cf.proof.recording import CHECKSUMS, MEANING, PLAN, attribute_checksum, checksum
 from atmo2cf.schemas.errors import UnsupportedError, VerificationError
 from atmo2cf.schemas.source import Array
-from atmo2cf.settings import FORMAT_VERSION
 
 
 class CheckedArray:
@@ -46,7 +46,7 @@ class CheckedArray:
         start = index * self.chunk_rows
         stop = min(start + self.chunk_rows, row_count(self.shape))
         with reading_output(self._output, self._path):
-            values = read_rows(self._stored.array(self._path), start, stop)
+            values = read_rows(_widened(self._stored.array(self._path), self.shape), start, stop)
         if checksum(values) != self._checksums[index]:
             raise VerificationError(self._output, f"{self._path}: rows {start} to {stop - 1} are not the values that were written")
         self.unchecked.discard(index)
@@ -62,8 +62,9 @@ class CheckedOutput:
     def __init__(self, path: Path, stored: Stored) -> None:
         self.path, self.stored, self.attrs = path, stored, stored.attrs("/")
         version = self.attrs["atmo2cf_format_version"]
-        if str(version) not in map(str, range(1, FORMAT_VERSION + 1)):
+        if str(version) not in map(str, MEANING):
             raise UnsupportedError(path, f"its output format {version} is newer than this atmo2cf knows; upgrade atmo2cf")
+        self._meaning = MEANING[int(version)]
         for name in ("source_sha256", "source_size", "source_file_name"):
             self._require(name in self.attrs, f"the attribute {name} is missing")
         with reading_output(path, "/source"):
@@ -83,18 +84,34 @@ class CheckedOutput:
     def check_structure(self) -> None:
         """Raises VerificationError where a group, a variable or an attribute that gives values their meaning is not as written."""
         with reading_output(self.path, "its structure"):
-            root = self.stored.tree()
-            groups, variables = dict(root.walk()), root.all_variables()
-            for name, (keys, expected) in self.plan["groups"].items():
-                self._require(name in groups, f"the group {name} is missing")
-                self._require(attribute_checksum(groups[name].attrs, keys) == expected, f"attributes of {name} have been changed")
-            for name, (dtype, shape, _, expected) in self.plan["variables"].items():
-                self._require(name in variables, f"{name} is missing")
-                found = variables[name]
-                self._require((found.data.dtype, found.shape) == (np.dtype(dtype), tuple(shape)), f"{name} has another type or shape")
-                unchanged = attribute_checksum(found.attrs, MEANING) == expected
-                self._require(unchanged, f"the units, scale, fill or flags of {name} have changed")
+            for root in self.stored.trees():
+                self._check_tree(root)
+
+    def _check_tree(self, root: Group) -> None:
+        groups, variables = dict(root.walk()), root.all_variables()
+        for name, (keys, expected) in self.plan["groups"].items():
+            self._require(name in groups, f"the group {name} is missing")
+            self._require(attribute_checksum(groups[name].attrs, keys) == expected, f"attributes of {name} have been changed")
+        for name, (dtype, shape, _, expected) in self.plan["variables"].items():
+            self._require(name in variables, f"{name} is missing")
+            found = variables[name]
+            data = _widened(found.data, tuple(shape))
+            self._require((data.dtype, data.shape) == (np.dtype(dtype), tuple(shape)), f"{name} has another type or shape")
+            self._require(self._means_the_same(found.attrs, expected), f"the units, scale, fill or flags of {name} have changed")
+
+    def _means_the_same(self, attrs: dict[str, Any], expected: int) -> bool:
+        if attribute_checksum(attrs, self._meaning) == expected:
+            return True
+        # In a copy, xarray gives every float a fill value of NaN, which changes no value.
+        return bool(np.isnan(attrs.get("_FillValue", 0))) and attribute_checksum(attrs | {"_FillValue": None}, self._meaning) == expected
 
     def _require(self, condition: bool, cause: str) -> None:
         if not condition:
             raise VerificationError(self.path, cause)
+
+
+def _widened(data: Data, shape: tuple[int, ...]) -> Data:
+    """Text from Zarr is only as wide as its longest string, and gets its padding back."""
+    if data.dtype.kind != "S" or data.shape[-1] >= shape[-1]:
+        return data
+    return np.concatenate([read_all(data), np.zeros((*data.shape[:-1], shape[-1] - data.shape[-1]), "S1")], axis=-1)

@@ -16,14 +16,16 @@ from atmo2cf.mappings.lazy import Squeezed
 from atmo2cf.mappings.tree import Group, Variable, safe_name
 from atmo2cf.outputs.chunking import row_count, rows_per_chunk
 from atmo2cf.outputs.chunks import as_bytes
+from atmo2cf.outputs.global_attributes import FORMAT_VERSION
 from atmo2cf.proof.placement import column_of, leftover, patches
 from atmo2cf.schemas.columns import Column, Rows, Spans
 from atmo2cf.schemas.fields import Field
 from atmo2cf.schemas.source import Array, Source
 
 PLAN, CHECKSUMS = "/source/plan", "/source/chunk_crc32"
-# The attributes that change what a stored value means.
-MEANING = ("units", "calendar", "scale_factor", "add_offset", "_FillValue", "flag_values", "flag_masks", "flag_meanings", "_Encoding")
+# The attributes that change what a stored value means, in each output format.
+_FIRST = ("units", "calendar", "scale_factor", "add_offset", "_FillValue", "flag_values", "flag_masks", "flag_meanings", "_Encoding")
+MEANING = {1: _FIRST, 2: (*_FIRST, "missing_code")}
 
 
 def checksum(values: Array) -> int:
@@ -56,8 +58,9 @@ def add_proof(root: Group, source: Source, *, restorable: bool, selection: bool)
     root.children["source"] = proof
     variables = root.all_variables()
     chunk_rows = {path: rows_per_chunk(variable) for path, variable in variables.items()}
+    meaning = MEANING[FORMAT_VERSION]
     plan["variables"] = {
-        path: [v.data.dtype.str[1:], v.shape, chunk_rows[path], attribute_checksum(v.attrs, MEANING)] for path, v in variables.items()
+        path: [v.data.dtype.str[1:], v.shape, chunk_rows[path], attribute_checksum(v.attrs, meaning)] for path, v in variables.items()
     }
     content = json.dumps(plan, separators=(",", ":")).encode()
     count = sum(-(-row_count(variable.shape) // chunk_rows[path]) for path, variable in variables.items())

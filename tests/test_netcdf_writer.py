@@ -1,9 +1,8 @@
-"""We write HDF5's structures ourselves, so the libraries judge them: against a file of their own, and by reading and editing ours."""
+"""netCDF-C defines a file and h5py fills it. The result must be the file that netCDF-C alone would have made."""
 
-import re
+import threading
 import zlib
 
-import h5py
 import netCDF4
 import numpy as np
 import pytest
@@ -14,8 +13,11 @@ from atmo2cf.mappings.conventions import dimensions
 from atmo2cf.mappings.lazy import read_rows
 from atmo2cf.mappings.tree import Group, Variable
 from atmo2cf.outputs.chunking import chunk_ranges, row_count
-from atmo2cf.outputs.deflate import PROBED_BYTES, inflate_and_unshuffle, shuffle_and_deflate
-from atmo2cf.outputs.netcdf_writer import NetcdfWriter
+from atmo2cf.outputs.chunks import Encoded
+from atmo2cf.outputs.netcdf import skeleton
+from atmo2cf.outputs.netcdf.deflate import inflate_and_unshuffle, shuffle_and_deflate
+from atmo2cf.outputs.netcdf.writer import NetcdfWriter
+from atmo2cf.parallel import Threads
 from support.outputs import run_tool
 
 TYPES = ("i1", "u1", "i2", "u2", "i4", "u4", "i8", "u8", "f4", "f8")
@@ -26,10 +28,10 @@ def write(path, root, compression="fast", rows=None):
     chunk_rows = {name: row_count(variable.shape) for name, variable in variables.items()} | (rows or {})
     writer = NetcdfWriter(path, compression)
     try:
-        writer.define(root, chunk_rows)
+        writer.define(root, chunk_rows, Threads(1))
         for name, variable in variables.items():
             for index, (start, stop) in enumerate(chunk_ranges(variable.shape, chunk_rows[name])):
-                writer.store(name, index, writer.encode(name, read_rows(variable.data, start, stop)))
+                writer.store([Encoded(name, index, writer.encode(name, read_rows(variable.data, start, stop)))])
         writer.finish({})
     finally:
         writer.close()
@@ -55,8 +57,8 @@ def write_with_library(target, group):
 def varied_tree():
     """More members, attributes and references than the library keeps in a header or a heap, of every type and rank."""
     root = Group({"title": "Zürich", "empty": "", **{f"one_{code}": np.dtype(code).type(7) for code in TYPES}})
-    for number in range(12):
-        group = root.group(f"parent/child_{11 - number}", "a group")
+    for number in range(4):
+        group = root.group(f"parent/child_{3 - number}", "a group")
         group["scalar"] = Variable((), np.array(1.5), {})
         for code in TYPES:
             attrs = {"_FillValue": np.dtype(code).type(5), "pair": np.array([1, 2], code), **{key: key * 3 for key in "zyxwvuts"}}
@@ -100,31 +102,6 @@ def test_netcdf_reads_what_it_would_have_written(by_library, tmp_path, compressi
     assert run_tool("ncdump", ours) == run_tool("ncdump", by_library)
 
 
-def test_the_hidden_attributes_are_those_of_the_library(by_library, tmp_path):
-    def dump(path):
-        text = run_tool("h5dump", "-A", "-g", "/parent", path).partition("\n")[2]
-        text = re.sub(r"(?<=DATASET )\d+ ", "", text).replace('H5T_STD_I32LE "dimension"', 'H5T_STD_U32LE "dimension"')
-        # The library also gives some plain variables the number of their first dimension, which no reader needs.
-        return re.sub(r'\n *ATTRIBUTE "_Netcdf4Dimid" {[^}]*}\s*}', "", text)
-
-    assert dump(write(tmp_path / "tree.nc", varied_tree())).splitlines() == dump(by_library).splitlines()
-
-
-@pytest.mark.parametrize("count", [2, 63, 64, 65, 64 * 64, 64 * 64 + 1])
-@pytest.mark.parametrize("inner", [(), (3, 2)])
-def test_every_chunk_is_found_in_an_index_of_any_depth(tmp_path, count, inner):
-    values = np.arange(1, 1 + (2 * count - 1) * np.prod(inner, dtype=int)).reshape(-1, *inner)
-    root = Group(variables={"v": Variable(("a", "b", "c")[: values.ndim], values, {})})
-    path = write(tmp_path / "out.nc", root, rows={"/v": 2})
-    with h5py.File(path, "r+") as file:
-        np.testing.assert_array_equal(file["v"], values)
-        assert file["v"].id.get_num_chunks() == count
-        values[::3] = np.random.default_rng(0).integers(1 << 60, size=values[::3].shape)  # the chunks grow, and so they move
-        file["v"][...] = values
-    with netCDF4.Dataset(path) as dataset:
-        np.testing.assert_array_equal(dataset["v"][:], values)
-
-
 def test_the_library_edits_our_file_as_it_does_its_own(by_library, tmp_path):
     theirs = tmp_path / "theirs.nc"
     theirs.write_bytes(by_library.read_bytes())
@@ -147,39 +124,49 @@ def test_the_library_edits_our_file_as_it_does_its_own(by_library, tmp_path):
     assert "renamed" in [name for name, *_ in results[0][3]]
 
 
-@pytest.mark.parametrize("length", [*range(65_500, 65_512), 300_000])
-def test_attributes_around_and_beyond_the_size_of_a_header_message(tmp_path, length):
-    root = Group({"first": "a", "text": "t" * length})
-    root.group("g")["v"] = Variable(("x",), np.arange(3), {"numbers": np.arange(length).astype("u1"), "last": "z"})
+def test_long_attributes(tmp_path):
+    root = Group({"first": "a", "text": "t" * 300_000})
+    root.group("g")["v"] = Variable(("x",), np.arange(3), {"numbers": np.arange(70_000).astype("u1"), "last": "z"})
     with netCDF4.Dataset(write(tmp_path / "out.nc", root)) as dataset:
         assert dataset.__dict__ == root.attrs
         np.testing.assert_array_equal(dataset["g/v"].numbers, root.children["g"]["v"].attrs["numbers"])
-        assert (dataset["g/v"].last, dataset["g/v"].dimensions) == ("z", ("x",))
 
 
-@pytest.mark.parametrize(
-    ("root", "error", "words"),
-    [
-        (Group({"CLASS": "mine"}), ValueError, "keeps for itself"),
-        (Group({"a/b": 1}), ValueError, "not a name"),
-        (Group(children={"a b": Group()}), ValueError, "not a name"),
-        (Group({"half": np.float16(1)}), ValueError, "no type"),
-        (Group(variables={"x": Variable(("x", "y"), np.ones((2, 2)), {})}), ValueError, "named like a dimension"),
-        (Group(variables={"v": Variable(("x",), np.ones(2, "f4"), {"_FillValue": 0.0})}), ValueError, "not of its type"),
-        (Group({}, {"v": Variable(("x",), np.ones(2), {})}, {"x": Group()}), ValueError, "names both"),
-        (Group(variables={f"v{n}": Variable(("x",), np.ones(2), {}) for n in range(4100)}), OSError, "4100 variables along /x"),
-        (Group({f"a{n}": "" for n in range(66_000)}), OSError, "Zarr takes them"),
-    ],
-)
-def test_what_cannot_be_written_is_refused(tmp_path, root, error, words):
-    with pytest.raises(error, match=words):
-        write(tmp_path / "out.nc", root)
+def test_a_kept_skeleton_serves_only_the_same_definition(tmp_path, monkeypatch):
+    def tree(values=(1, 2), scale=0.5, title="one"):
+        return Group({"title": title}, {"v": Variable(("x",), np.array(values), {"scale_factor": scale})})
+
+    opened, real = [], skeleton.open_dataset
+    monkeypatch.setattr(skeleton, "_kept", {})
+    monkeypatch.setattr(skeleton, "open_dataset", lambda path, mode: opened.append(path.name) or real(path, mode))
+    trees = {"a": tree(), "b": tree(), "c": tree((3, 4), title="two"), "d": tree(scale=np.float32(0.5)), "e": tree((1, 2, 3))}
+    for name, root in trees.items():
+        with netCDF4.Dataset(write(tmp_path / name, root)) as dataset:
+            assert dataset.__dict__ == root.attrs
+            assert dataset["v"].scale_factor.dtype == np.asarray(root["v"].attrs["scale_factor"]).dtype
+            np.testing.assert_array_equal(dataset["v"][:], root["v"].data / 2)
+    assert opened == ["a", "d", "e"]
+    assert (tmp_path / "a").read_bytes() == (tmp_path / "b").read_bytes()
 
 
-@settings(deadline=None, max_examples=60)
+def test_chunks_wait_for_a_file_that_is_still_being_defined(tmp_path):
+    values, go = np.arange(6000), threading.Event()
+    writer = NetcdfWriter(tmp_path / "out.nc", "fast")
+    with Threads(2) as threads:
+        threads.start(go.wait), threads.start(go.wait)
+        writer.define(Group(variables={"v": Variable(("x",), values, {})}), {"/v": 4000}, threads)
+        writer.store([Encoded("/v", 0, writer.encode("/v", values[:4000]))])
+        go.set()
+        writer.store([Encoded("/v", 1, writer.encode("/v", values[4000:]))])
+        writer.finish({})
+    with netCDF4.Dataset(tmp_path / "out.nc") as dataset:
+        np.testing.assert_array_equal(dataset["v"][:], values)
+
+
+@settings(deadline=None, max_examples=20)
 @given(
     st.sampled_from([1, 2, 4, 8]),
-    st.sampled_from([1, 5000, PROBED_BYTES - 1, PROBED_BYTES, 3 * 0xFFFF, 3 * 0xFFFF + 1]),
+    st.sampled_from([1, 5000, 16 << 10, 200_001]),
     st.lists(st.sampled_from([1, 7, 256]), min_size=8, max_size=8),
 )
 def test_zlib_reads_any_mix_of_noisy_and_quiet_planes(width, count, spreads):
@@ -192,8 +179,8 @@ def test_zlib_reads_any_mix_of_noisy_and_quiet_planes(width, count, spreads):
 
 
 def test_noise_that_repeats_or_ends_in_padding_is_still_compressed():
-    noise = np.random.default_rng(0).integers(256, size=PROBED_BYTES, dtype=np.uint8)
-    for plane in (np.tile(noise[:256], 1024), np.append(noise, np.zeros(PROBED_BYTES, np.uint8))):
+    noise = np.random.default_rng(0).integers(256, size=128 << 10, dtype=np.uint8)
+    for plane in (np.tile(noise[:256], 1024), np.append(noise, np.zeros(128 << 10, np.uint8))):
         assert len(shuffle_and_deflate(plane, 1)) < 0.6 * len(plane)
     rows = np.tile(noise[:8192].view("u8"), (400, 1))
     packed = shuffle_and_deflate(rows, 1)

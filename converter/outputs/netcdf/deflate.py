@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import struct
 import zlib
 from typing import Any
 
@@ -12,31 +11,13 @@ from isal import isal_zlib
 from atmo2cf.outputs.chunks import as_bytes
 from atmo2cf.schemas.source import Array
 
-# A plane shorter than this is deflated without asking whether that pays.
-PROBED_BYTES = 128 << 10
-_PROBE_BYTES, _PROBE_SPOTS = 12 << 10, 16
-_STORED_BYTES = 0xFFFF
-_ZLIB_HEADER, _LAST_BLOCK = b"\x78\x01", b"\x03\x00"
-
 
 def shuffle_and_deflate(chunk: Array, level: int) -> bytes:
-    """One zlib stream. At level 1, a plane of mere noise, as the low bytes of measurements are, goes into it uncompressed."""
     planes = _shuffled(as_bytes(chunk), chunk.itemsize)
     if level > 1:
         return zlib.compress(planes.data, level)
-    if planes.shape[1] < PROBED_BYTES:
-        return isal_zlib.compress(planes.data, 1)
-    effort = 0 if _repeats_rows(chunk) else 2  # above 0, ISA-L takes a row of noise for a reason to stop looking for matches
-    parts: list[Any] = [_ZLIB_HEADER]
-    for plane in planes:
-        if _is_noise(plane):
-            for start in range(0, len(plane), _STORED_BYTES):
-                block = plane[start : start + _STORED_BYTES]
-                parts += (struct.pack("<BHH", 0, len(block), len(block) ^ 0xFFFF), block.data)
-        else:
-            compressor = isal_zlib.compressobj(effort, wbits=-15)
-            parts += (compressor.compress(plane.data), compressor.flush(isal_zlib.Z_FULL_FLUSH))  # which ends on a whole byte
-    return b"".join([*parts, _LAST_BLOCK, struct.pack(">I", isal_zlib.adler32(planes.data))])
+    # Above 0, ISA-L takes a row of noise for a reason to stop looking for matches.
+    return isal_zlib.compress(planes.data, 0 if _repeats_rows(chunk) else 1)
 
 
 def inflate_and_unshuffle(content: bytes, shape: tuple[int, ...], dtype: np.dtype[Any]) -> Array:
@@ -67,10 +48,3 @@ def _repeats_rows(chunk: Array) -> bool:
         return False
     rows = np.linspace(1, len(chunk) - 1, 15, dtype=int)
     return bool((chunk[rows] == chunk[rows - 1]).mean() > 0.5)
-
-
-def _is_noise(plane: Array) -> bool:
-    """By a stretch long enough to show rows that repeat, and by spots all over, which show padding."""
-    spots = plane[: len(plane) // _PROBE_SPOTS * _PROBE_SPOTS].reshape(_PROBE_SPOTS, -1)[:, -128:]
-    probe = plane[:_PROBE_BYTES].tobytes() + spots.tobytes()
-    return len(isal_zlib.compress(probe, 1)) >= len(probe) * 0.995

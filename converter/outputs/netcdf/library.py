@@ -1,4 +1,4 @@
-"""What a reader must mind about netCDF-C and h5py."""
+"""What readers and writers must mind about netCDF-C and h5py."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ import sys
 import threading
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import h5py
 import netCDF4
@@ -24,8 +24,8 @@ _LOCK = threading.Lock() if _H5PY_HAS_OWN_HDF5 else H5PY_LOCK
 
 
 @contextlib.contextmanager
-def open_dataset(path: Path) -> Iterator[Any]:
-    with _LOCK, netCDF4.Dataset(path) as dataset:
+def open_dataset(path: Path, mode: Literal["r", "w"] = "r") -> Iterator[Any]:
+    with _LOCK, netCDF4.Dataset(path, mode) as dataset:
         yield dataset
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -14,8 +14,8 @@ from atmo2cf.mappings.attributes import plain_value
 from atmo2cf.mappings.lazy import Data
 from atmo2cf.mappings.tree import Group, Variable
 from atmo2cf.outputs.chunks import rows_from_chunks
-from atmo2cf.outputs.deflate import inflate_and_unshuffle
-from atmo2cf.outputs.netcdf_library import H5PY_LOCK, open_dataset, return_freed_memory
+from atmo2cf.outputs.netcdf.deflate import inflate_and_unshuffle
+from atmo2cf.outputs.netcdf.library import H5PY_LOCK, open_dataset, return_freed_memory
 from atmo2cf.schemas.source import Array
 
 _OUR_FILTERS = [h5py.h5z.FILTER_SHUFFLE, h5py.h5z.FILTER_DEFLATE]
@@ -40,6 +40,9 @@ class StoredNetcdf:
             root = self._group(dataset, "")
         return_freed_memory(len(root.all_variables()))
         return root
+
+    def trees(self) -> Iterator[Group]:
+        yield self.tree()
 
     def _group(self, stored: Any, path: str) -> Group:
         group = Group(stored.__dict__)

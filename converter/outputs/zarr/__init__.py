@@ -1,0 +1,1 @@
+"""Zarr 3, written and read by zarr-python."""
