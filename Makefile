@@ -1,11 +1,11 @@
 VENV ?= .venv
 BIN := $(VENV)/bin
-# mypy and import-linter cannot follow the package-dir mapping, so they get a folder of links.
+# mypy, pyright and import-linter cannot follow the package-dir mapping, so they get a folder of links.
 LINKS ?= build/links
 
-.PHONY: install test lint types imports check peers fuzz bench reference links lock
+.PHONY: install demo test test-all test-rest test-outside lint types imports check fuzz bench reference links lock
 
-install: $(VENV)/installed
+install: $(VENV)/installed links
 
 $(VENV)/installed: pyproject.toml requirements-dev.txt
 	python3 -m venv $(VENV)
@@ -16,29 +16,38 @@ $(VENV)/installed: pyproject.toml requirements-dev.txt
 test: install
 	$(BIN)/pytest -n auto
 
+# The slow sweeps and the comparisons with CODA and HARP too. See docs/architecture.md for the Debian packages.
+test-all: test test-rest
+
+test-rest: install
+	$(BIN)/pytest -n auto -m "(slow or peers) and not outside"
+
+test-outside: install
+	$(BIN)/pytest -n auto -m outside
+
+demo: install
+	$(BIN)/python tools/demo.py build/demo
+
 check: lint types imports
 
 lint: install
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 
-types: install links
+types: install
 	MYPYPATH=$(LINKS) $(BIN)/mypy -p atmo2cf
 	MYPYPATH=$(LINKS) $(BIN)/mypy benchmarks tools
 
-imports: install links
+imports: install
 	PYTHONPATH=$(LINKS) $(BIN)/lint-imports --no-cache
 
 links:
 	@rm -rf $(LINKS) && mkdir -p $(LINKS)/atmo2cf
 	@ln -s $(CURDIR)/converter/* $(CURDIR)/mappings $(CURDIR)/samples $(CURDIR)/schemas $(LINKS)/atmo2cf
 
-peers: install
-	$(BIN)/pytest -n auto -m peers
-
 FUZZ_EXAMPLES ?= 300
 fuzz: install
-	ATMO2CF_FUZZ_EXAMPLES=$(FUZZ_EXAMPLES) $(BIN)/pytest -n auto --hypothesis-profile long tests/test_fuzz.py
+	ATMO2CF_FUZZ_EXAMPLES=$(FUZZ_EXAMPLES) $(BIN)/pytest -n auto -m "" --hypothesis-profile long tests/test_fuzz.py
 
 bench: install
 	$(BIN)/python benchmarks/compare.py $(BENCH)

@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from atmo2cf.conversion.coverage import Extent, coverage_attributes, extent, warn_of_impossible_positions
 from atmo2cf.inputs.opening import read_source
 from atmo2cf.mappings.attributes import plain_value
 from atmo2cf.mappings.lazy import position_of, read_rows
@@ -21,7 +22,7 @@ from atmo2cf.outputs.atomic import atomic_output
 from atmo2cf.outputs.chunking import CHUNK_BYTES, chunk_ranges, row_count
 from atmo2cf.outputs.chunks import Encoded
 from atmo2cf.outputs.formats import Writer, create_writer
-from atmo2cf.outputs.global_attributes import Extent, coverage_attributes, extent, global_attributes
+from atmo2cf.outputs.global_attributes import global_attributes
 from atmo2cf.parallel import Threads
 from atmo2cf.proof.recording import CHECKSUMS, add_proof, checksum
 from atmo2cf.schemas.errors import UnsupportedError
@@ -83,6 +84,7 @@ def write_output(
             source.release()
         writer.define(root, chunk_rows, Threads(1) if source.is_long else threads)
         extents = _stream(writer, root.all_variables(), chunk_rows, threads, progress)
+        warn_of_impossible_positions(source, extents)
         late = {key: value for key, value in coverage_attributes(extents).items() if key not in root.attrs}
         writer.finish(late | {"source_sha256": digest.result()})
         source.check_unchanged()
