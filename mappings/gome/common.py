@@ -9,6 +9,7 @@ import numpy as np
 
 from atmo2cf.mappings.footprints import add_bounds
 from atmo2cf.mappings.headers import add_header
+from atmo2cf.mappings.labels import add_numbers
 from atmo2cf.mappings.lazy import Derived
 from atmo2cf.mappings.product import Kind, Product
 from atmo2cf.mappings.tree import Group
@@ -33,6 +34,13 @@ EXTRACTED_2 = _kind("GOME_L2_EXTRACTED", "2", "Level 2 extracted total columns",
 
 Entries = dict[str, tuple[Any, str]]
 
+_NUMBERED = {
+    "channel": (1, "number of the detector array"),
+    "pmd": (1, "number of the polarisation measurement device"),
+    "window": (1, "number of the fitting window"),
+    "corner": (1, "number of the corner"),
+    "echo_word": (1, "number of the word of the command echo"),
+}
 _POINTS = ["start of the integration (A)", "middle of the integration (B)", "end of the integration (C)"]
 
 
@@ -68,6 +76,8 @@ def add_headers(root: Group, identifier: str | None, specific: Mapping[str, tupl
 
 def make_product(source: Source, kind: Kind, version: int | str, root: Group, *, synthetic: bool, restorable: bool) -> Product:
     """The coverage is that of the measurements: the sun reference can be days older."""
+    for _, group in root.walk():
+        add_numbers(group, _NUMBERED)
     records = [group["time"].values for path, group in root.walk() if path.endswith(("/ground_pixels", "/measurements"))]
     times = np.concatenate([np.zeros(0, np.int64), *records])
     times = times[times != NO_TIME]
@@ -85,10 +95,15 @@ def add_geometry(group: Group, place: str, angles: Sequence[str]) -> None:
     for name in angles:
         if f"{name}_{place}" in group:
             stored = group[f"{name}_{place}"]
-            middle = Derived(_middle, stored.data, dtype=stored.data.dtype, shape=stored.shape[:1])
-            comment = f"{name}_{place} at mid-integration, with the sign that the source gives it."
+            is_zenith = name == "viewing_zenith_angle"  # whose sign tells the side of the track
+            middle = Derived(_absolute_middle if is_zenith else _middle, stored.data, dtype=stored.data.dtype, shape=stored.shape[:1])
+            comment = f"{name}_{place} at mid-integration, {'without' if is_zenith else 'with'} the sign that the source gives it."
             group.add(name, stored.dims[:1], middle, stored.attrs["long_name"], "degree", comment=comment)
 
 
 def _middle(angles: Array) -> Array:
     return np.ascontiguousarray(angles[:, 1])
+
+
+def _absolute_middle(angles: Array) -> Array:
+    return np.asarray(np.abs(angles[:, 1]))

@@ -11,22 +11,24 @@ from math import isnan
 import numpy as np
 
 from atmo2cf.mappings.gome.common import Entries, add_headers, header_entries, time_text
-from atmo2cf.mappings.gome.readouts import band_group, finish_records, record_dim, record_group, sun_reference_group
+from atmo2cf.mappings.gome.readouts import band_group, finish_records, locate_readouts, record_dim, record_group, sun_reference_group
 from atmo2cf.mappings.gome.spectra import BlockCache, Spectra, SpectrumColumn
 from atmo2cf.mappings.gome.text import add_text_table, read_records, take_identifier
 from atmo2cf.mappings.gome.units import stated_units, to_udunits
 from atmo2cf.mappings.lazy import Taken
+from atmo2cf.mappings.nominal_wavelengths import add_nominal_wavelength
 from atmo2cf.mappings.tree import Group
 from atmo2cf.schemas.gome import extracted
 from atmo2cf.schemas.gome.extracted import Span
 from atmo2cf.schemas.gome.level1 import BANDS, QUALITY_FLAG, QUALITY_PARTS
 from atmo2cf.schemas.gome.lines import ABSENT, Line, LineError, Scanner, TextTable
-from atmo2cf.schemas.source import Source
+from atmo2cf.schemas.source import Array, Source
 from atmo2cf.schemas.wire import DAY, FIRST_DAY, LAST_DAY, NO_TIME
 
 _SECTION = rb"(Earth|Sun|Moon)(?:shine)?\s+Spectrum\s+(\S+)\s+(\S+)\s+(\d{1,9})"
 _BAND = re.compile(rb"(Band|Blind|Straylight)\s+(\d[ab]?)(?=\s)", re.IGNORECASE)
 _DAYS_1950_TO_2000 = 18262
+_NOMINAL = "That is judged from one spectrum of each stated wavelength range. The variable wavelength has each readout's own."
 _SUN_UNITS = "The specification's table for sun spectra is that for radiances; they are taken to have the units stated for irradiance."
 
 
@@ -88,12 +90,14 @@ def build(scanner: Scanner, header: Entries, version: int, root: Group) -> None:
         group = sun_reference_group(root)
         group.add_time("time", (), np.array(sun_time, np.int64), "time of the sun reference")
         add_spectra(group, sun, "channel", "irradiance")
+        group.add_index("channel", "channel", group["channel_number"].values, "number of the detector array", coordinate=True)
     for mode, section in sections.items():
         if len(section.records):
             _add_records(record_group(root, mode), section, record_dim(mode))
         for band in sorted(section.bands, key=list(BANDS).index):
             group = band_group(root, mode, band, np.array(section.bands[band].records))
             add_spectra(group, section.bands[band], "readout", "irradiance" if mode == "sun" else "radiance")
+    locate_readouts(root)
 
 
 def _read_orbit(scanner: Scanner) -> Entries:
@@ -178,12 +182,20 @@ def _add_spectra(source: Source, stated: dict[str, str], cache: BlockCache, grou
     name = "signal" if text.startswith("BU") else quantity
     long_name = "detector counts (BU)" if name == "signal" else f"{quantity} in photons" if text.startswith("photon") else quantity
     group.add("wavelength", dims, wavelength, "wavelength", units["wavelength"], source_units=stated.get("wavelength"))
+    if dim == "readout" and spectra.shape[1]:
+        add_nominal_wavelength(group, spectra.wavelengths(_one_of_each_calibration(group)), _NOMINAL, units["wavelength"])
     comment = _SUN_UNITS if (dim, quantity) == ("readout", "irradiance") else None
     group.add(name, dims, value, long_name, units[quantity], source_units=text or None, comment=comment)
     group.add(f"{name}_uncertainty", dims, error, f"absolute error of the {long_name}", units[quantity])
     comment = f"The specification calls this dimensionless, but its examples are on the scale of the {name}."
     group.add(f"{name}_response_error", dims, response_error, f"{name} times the relative error of the response", of=name, comment=comment)
     group.add(f"{name}_flag", dims, flag, "quality of the pixel", flags=extracted.PIXEL_FLAGS)
+
+
+def _one_of_each_calibration(band: Group) -> Array:
+    """Rows that stand for all: spectra of one calibration set state the same range and error, and an orbit has about ten sets."""
+    stated = np.stack([band[name].values for name in ("first_wavelength", "last_wavelength", "pixel_count", "pixel_deviation")], axis=1)
+    return np.sort(np.unique(np.nan_to_num(stated), axis=0, return_index=True)[1])
 
 
 def _add_quality_word(group: Group, dim: str) -> None:

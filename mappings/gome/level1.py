@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from atmo2cf.mappings.conventions import dimensions
-from atmo2cf.mappings.gome.readouts import band_group, finish_records, record_dim, record_group, sun_reference_group
+from atmo2cf.mappings.gome.readouts import band_group, finish_records, locate_readouts, record_dim, record_group, sun_reference_group
 from atmo2cf.mappings.labels import add_labels
 from atmo2cf.mappings.lazy import Derived
+from atmo2cf.mappings.nominal_wavelengths import add_nominal_wavelength
+from atmo2cf.mappings.times import warn_unpaired
 from atmo2cf.mappings.tree import Group
 from atmo2cf.schemas.fields import Item, leaves
 from atmo2cf.schemas.gome import calibration, level1
@@ -32,13 +35,16 @@ _CALIBRATION: dict[str, tuple[str, tuple[Item, ...]]] = {
     "sensitivity": ("Polarisation sensitivity and radiance response, by channel and scan mirror angle.", (calibration.SCAN_ANGLES,)),
 }
 _HOUSEKEEPING = [name for name in LEVEL_0.fields if name != "subset_counter"]
+_MOST_RECORDS = 1 << 15
+_POLARISATION = "0.5 is unpolarised light. Missing where the stored fraction is outside 0 to 1, which marks it as invalid."
 
 
 class _Mode(NamedTuple):
     """What a mode's records point at."""
 
     spectral_sets: Array  # -1 where there is no such set
-    band_records: Array  # (record, band)
+    band_records: Array  # (record, band), as stored
+    readouts: Array  # (record, band): the row in this mode's group of the band, or -1
 
 
 def build(file: GdpFile, version: int, root: Group) -> None:
@@ -51,7 +57,11 @@ def build(file: GdpFile, version: int, root: Group) -> None:
         if len(table):
             _add_records(root, mode, table)
             sets = _checked_sets(file.source, mode, table["spectral_set_index"], len(coefficients))
-            modes[mode] = _Mode(sets, table["band_record_index"].astype(np.int64))
+            stored = table["stored_band_record_index"].astype(np.int64)
+            modes[mode] = _Mode(sets, stored, np.full(stored.shape, -1))
+            _guard_index(record_group(root, mode), "spectral_set_index", len(coefficients))
+            alone = _guard_index(record_group(root, mode), "leakage_set_index", int(fixed["leakage_set_count"][0]))
+            warn_unpaired(file.source, alone, len(table), mode, "/calibration/leakage")
     places = zip(*(fixed[name][0].tolist() for name in ("channel_number", "first_pixel", "last_pixel")), strict=True)
     for band, (channel, first, last) in zip(level1.BANDS, places, strict=True):
         links = _links(file, band, modes)
@@ -65,10 +75,42 @@ def build(file: GdpFile, version: int, root: Group) -> None:
         for group, mode, records in _add_band(file, root, band, table, links):
             group.attrs["channel"] = channel
             group.add_index("pixel_number", "pixel", pixels, "number of the detector pixel in its channel, from 0", coordinate=True)
+            _guard_index(group, "stated_record_index", _MOST_RECORDS)
+            alone = _guard_index(group, "sensitivity_set_index", int(fixed["sensitivity_set_count"][0]))
+            warn_unpaired(file.source, alone, group["signal"].shape[0], f"/{mode or 'unassigned'}/{band}", "/calibration/sensitivity")
+            _add_wavelengths(group, coefficients[:, channel - 1], pixels, modes[mode].spectral_sets[records] if mode else None)
             if mode:
-                evaluate = partial(_wavelengths, coefficients[:, channel - 1], pixels)
-                data = Derived(evaluate, modes[mode].spectral_sets[records], shape=group["signal"].shape)
-                group.add("wavelength", ("readout", "pixel"), data, "wavelength from the readout's spectral calibration set", "nm")
+                modes[mode].readouts[records, list(level1.BANDS).index(band)] = np.arange(len(records))
+    for mode, found in modes.items():
+        long_name = f"readout of each band in /{mode} whose integration ends here"
+        record_group(root, mode).add_link("band_record_index", (record_dim(mode), "band"), found.readouts, long_name)
+    locate_readouts(root)
+
+
+def _add_wavelengths(band: Group, coefficients: Array, pixels: Array, sets: Array | None) -> None:
+    """`sets` is None for readouts that no measurement names, which may have any."""
+    evaluate = partial(_wavelengths, coefficients, pixels)
+    if sets is not None:
+        data = Derived(evaluate, sets, shape=band["signal"].shape)
+        band.add("wavelength", ("readout", "pixel"), data, "wavelength from the readout's spectral calibration set", "nm")
+        add_nominal_wavelength(band, evaluate(np.unique(sets)), "The variable wavelength has each readout's own.")
+    elif len(coefficients):
+        add_nominal_wavelength(band, evaluate(np.arange(len(coefficients))), "Which spectral calibration set applies is not known.")
+
+
+def _guard_index(group: Group, name: str, count: int) -> Array:
+    """Where an index names none of the `count` rows, keep it as `stored_*` and give its name to one that picks no row there.
+
+    Returns those places.
+    """
+    stored = group[name]
+    index = stored.values
+    is_wrong = (index < 0) | (index >= count)
+    if is_wrong.any():
+        long_name = stored.attrs["long_name"]
+        group[f"stored_{name}"] = replace(group.variables.pop(name), attrs=stored.attrs | {"long_name": f"{long_name}, as stored"})
+        group.add_link(name, stored.dims, np.where(is_wrong, -1, index), long_name)
+    return np.flatnonzero(is_wrong)
 
 
 def _add_calibration(root: Group, fixed: Table, coefficients: Array) -> None:
@@ -78,6 +120,7 @@ def _add_calibration(root: Group, fixed: Table, coefficients: Array) -> None:
         group.add_single(fixed.select(*(item.name for item in leaves(items, {}))))
         _add_labels(group)
     index = _checked_sets(fixed.source, "the sun reference", fixed["spectral_set_index"], len(coefficients))
+    _guard_index(sun, "spectral_set_index", len(coefficients))
     grid = np.concatenate([_wavelengths(coefficients[:, channel], np.arange(PIXELS), index) for channel in range(CHANNELS)])
     sun.add("wavelength", ("channel", "pixel"), grid, "wavelength from the sun reference's spectral calibration set", "nm")
 
@@ -86,6 +129,8 @@ def _add_records(root: Group, mode: str, table: Table) -> None:
     group, dim = record_group(root, mode), record_dim(mode)
     group.add_table(table.without(*_HOUSEKEEPING), dim)
     finish_records(group)
+    if "stored_polarisation" in group:
+        _add_polarisation(group)
     housekeeping = root.group(f"{mode}/housekeeping", "The instrument header of each science packet, and parts of the Level 0 headers.")
     housekeeping.add_table(table.select(*_HOUSEKEEPING), dim)
     for name in ("time", "latitude", "longitude"):
@@ -93,6 +138,18 @@ def _add_records(root: Group, mode: str, table: Table) -> None:
             housekeeping[name] = group[name].taken(np.arange(len(table)), dim)
     _add_labels(group)
     _add_labels(housekeeping)
+
+
+def _add_polarisation(group: Group) -> None:
+    fraction = group["stored_polarisation"]
+    for name, comment in (("polarisation", _POLARISATION), ("polarisation_uncertainty", None)):
+        stored = group[f"stored_{name}"]
+        data = Derived(_where_fraction, stored.data, fraction.data, dtype=stored.data.dtype)
+        group.add(name, stored.dims, data, stored.attrs["long_name"].removesuffix(", as stored"), "1", comment=comment)
+
+
+def _where_fraction(values: Array, fraction: Array) -> Array:
+    return np.where((fraction >= 0) & (fraction <= 1), values, np.nan)
 
 
 def _add_labels(group: Group) -> None:

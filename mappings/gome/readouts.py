@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 from atmo2cf.mappings.gome.common import add_geometry
+from atmo2cf.mappings.gome.coverage import Coverage
 from atmo2cf.mappings.tree import Group
 from atmo2cf.schemas.source import Array
 
 _ANGLES = ("solar_zenith_angle", "solar_azimuth_angle", "viewing_zenith_angle", "viewing_azimuth_angle")
-_LOCATION = ("time", "latitude", "longitude", "latitude_bounds", "longitude_bounds")
-_LAST_PIXEL = " The footprint is that of the ground pixel of 1.5 s in which the integration ends, however long that was."
 
 
 def record_dim(mode: str) -> str:
@@ -29,11 +28,18 @@ def finish_records(group: Group) -> None:
 
 
 def band_group(root: Group, mode: str, band: str, index: Array) -> Group:
-    """The group of a band, with the place of each readout, which ends in the record that `index` names."""
+    """The group of a band, with the time of each readout, which ends in the record that `index` names."""
     records, dim = record_group(root, mode), record_dim(mode)
-    group = root.group(f"{mode}/{band}", f"The {mode} readouts of {band.replace('_', ' ')}.{_LAST_PIXEL * ('latitude' in records)}")
-    for name in _LOCATION:
-        if name in records:
-            group[name] = records[name].taken(index, "readout")
+    group = root.group(f"{mode}/{band}", f"The {mode} readouts of {band.replace('_', ' ')}.")
+    group["time"] = records["time"].taken(index, "readout")
     group.add_index(f"{dim}_index", "readout", index, f"row of /{mode}/{dim}s in which the integration ends")
     return group
+
+
+def locate_readouts(root: Group) -> None:
+    """Give the earthshine bands, once they are complete, what they take from the ground pixels."""
+    groups = root.children["earthshine"].children if "earthshine" in root.children else {}
+    if bands := [group for group in groups.values() if "ground_pixel_index" in group]:
+        coverage = Coverage(groups["ground_pixels"])
+        for band in bands:
+            coverage.add_to(band, band["ground_pixel_index"].values)

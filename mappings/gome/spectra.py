@@ -57,6 +57,10 @@ class Spectra:
         self.shape: tuple[int, ...] = (len(spans), int(self.spans[:, 2].max()))
         self.block_rows = max(BLOCK_LINES // max(self.shape[1], 1), 1)
 
+    def wavelengths(self, rows: Array) -> SpectrumColumn:
+        """Those of a few spectra, without parsing the others."""
+        return SpectrumColumn(Spectra(self.source, self.spans[rows].tolist(), BlockCache()), 0)
+
     def fill(self, out: Array, column: int, start: int) -> None:
         """Write one column of the rows from `start` into `out`."""
         stop = start + len(out)

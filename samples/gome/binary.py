@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
@@ -13,11 +13,10 @@ from atmo2cf.samples.gome import scene
 from atmo2cf.samples.synthetic import Sampler
 from atmo2cf.schemas.gome import level1, level2
 from atmo2cf.schemas.gome.calibration import FIXED_CALIBRATION
-from atmo2cf.schemas.gome.container import assemble
+from atmo2cf.schemas.gome.container import PART_ENTRY
 from atmo2cf.schemas.source import Array
 
 _DARK_COUNTS = 1500
-_SPECTRAL_SETS = 3
 _PACKET = {"packet_identifier": 3584, "packet_length": 7993, "level0_generation_time": "27-JUN-2007 12:00:00.000"}
 
 
@@ -36,15 +35,23 @@ def level_1(version: str, orbits: int, hot_pixels: int = 0) -> Iterator[bytes | 
     links, first = np.where(number % every == every - 1, number // every, -1), 0
     for mode, count in counts.items():
         own = number[first : first + count, 0]
-        values = scene.swath(sampler, count) if mode == "earthshine" else {"time": synthetic.seconds_to_times(1.5 * own + 60)}
-        values |= _PACKET | {"band_record_index": links[own], "spectral_set_index": own // 4 % _SPECTRAL_SETS, "leakage_set_index": own % 2}
+        values = scene.level_1_swath(sampler, count) if mode == "earthshine" else {"time": synthetic.seconds_to_times(1.5 * own + 60)}
+        values |= _PACKET | {"stored_band_record_index": links[own]}
+        values |= {"spectral_set_index": own // 4 % scene.SPECTRAL_SETS, "leakage_set_index": own % 2}
         values |= {"packet_sequence_control": 49152 + own % 16384, "subset_counter": own % 4, "used_in_reference": 1}
         record = level1.ground_pixel(int(version)) if mode == "earthshine" else level1.SKY_MEASUREMENTS[mode]
         records[mode], first = sampler.pack(record, count, values), first + count
     in_mode = np.concatenate([np.arange(count) for count in counts.values()])
     for band, (channel, first, last, step) in scene.BAND_PLACES.items():
         records[band] = _band(sampler, scene.wavelengths(channel, first, last), in_mode[step - 1 :: step], step, band.startswith("band"))
-    return assemble(scene.identifier("LVL10"), level1.PARTS, records)
+    return _assemble(scene.identifier("LVL10"), level1.PARTS, records)
+
+
+def _assemble(identifier: str, names: Sequence[str], records: Mapping[str, Array]) -> Iterator[bytes | memoryview]:
+    """A file from the packed records of each part."""
+    yield identifier.encode()
+    yield b"".join(PART_ENTRY.pack(*records[name].shape) if name in records else bytes(PART_ENTRY.size) for name in names)
+    yield from (records[name].reshape(-1).data for name in names if name in records)
 
 
 def _calibration(sampler: Sampler, hot_pixels: int) -> Array:
@@ -52,8 +59,8 @@ def _calibration(sampler: Sampler, hot_pixels: int) -> Array:
     sun = synthetic.sunlight([scene.wavelengths(channel) for channel in range(1, 5)])
     values = {
         "channel_number": places[:, 0], "first_pixel": places[:, 1], "last_pixel": places[:, 2], "filter_coefficient_count": 61,
-        "leakage_set_count": 2, "hot_pixel_count": hot_pixels, "spectral_set_count": _SPECTRAL_SETS, "sensitivity_set_count": 4,
-        "wavelength_coefficients": scene.POLYNOMIALS + np.multiply.outer(np.arange(_SPECTRAL_SETS), [[0.002, 0, 0, 0, 0]]),
+        "leakage_set_count": 2, "hot_pixel_count": hot_pixels, "spectral_set_count": scene.SPECTRAL_SETS, "sensitivity_set_count": 4,
+        "wavelength_coefficients": scene.POLYNOMIALS + np.multiply.outer(np.arange(scene.SPECTRAL_SETS), [[0.002, 0, 0, 0, 0]]),
         "pixel_deviation": 0.015, "spectral_set_index": 1, "signal": sampler.noisy(sun / sun.max() * 40_000, 0.001),
         "dark_signal": sampler.noisy(_DARK_COUNTS, 0.01, (2, 4, 1024)), "pixel_gain": sampler.noisy(1, 0.002, (4, 1024)),
         "pmd_wavelength": [350, 490, 700], "time": synthetic.seconds_to_times(-3600),
@@ -82,4 +89,4 @@ def level_2(
         "specific_header": sampler.pack(level2.SPECIFIC_HEADER, 1, header),
         "ground_pixels": sampler.pack(record, count, scene.columns(sampler, count, number)),
     }
-    return assemble(scene.identifier(list(level2.PRODUCT_TYPES)[number - 1]), level2.PARTS, records)
+    return _assemble(scene.identifier(list(level2.PRODUCT_TYPES)[number - 1]), level2.PARTS, records)

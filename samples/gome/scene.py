@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,7 @@ Values = dict[str, Any]
 PIXEL_SECONDS = 1.5
 ORBIT_PIXELS = 2200
 SMALL_SWATH = 240
+SPECTRAL_SETS = 3
 WINDOWS = [[325.0, 335.0], [425.0, 450.0]]
 MOLECULES = ["1O3", "2NO2"]
 # Each band's channel, first and last pixel, and the ground pixels that one integration takes.
@@ -29,6 +31,7 @@ ORBIT_STATE = {
     "ascending_node_right_ascension": 252.3, "argument_of_perigee": 90.0, "mean_anomaly": 270.13,
 }  # fmt: skip
 _MOLECULES_PER_DU = 2.6867e16
+_CLEAR_SKY = 0.05
 # Kilometres to the left of the track at the start and end of each pixel of a scan: three forward, one back.
 _SCAN_EDGES = np.array([[480, 160], [160, -160], [-160, -480], [-480, 480]])
 
@@ -59,12 +62,29 @@ def swath(sampler: Sampler, count: int) -> Values:
         "cloud_type": sampler.rng.integers(1, 10, count), "cloud_top_height": sampler.rng.uniform(1, 10, count),
     }  # fmt: skip
     values["cloud_top_pressure"] = 1013 * np.exp(-values["cloud_top_height"] / 8)
+    values["polarisation_wavelength"] = [295, 315, 350, 400, 490, 600, 700, 283]
     for place in ("at_satellite", "in_spacecraft_frame", "at_surface", "at_toa"):
         values[f"solar_zenith_angle_{place}"] = solar
         values[f"viewing_zenith_angle_{place}"] = {"at_surface": 1.13 * np.abs(nadir), "at_toa": 1.12 * nadir}.get(
             place, 180 - np.abs(nadir)
         )
     return values
+
+
+def under_clear_sky(values: Values, names: Iterable[str]) -> Values:
+    """These values and their errors, with -1 where there is hardly a cloud."""
+    clear = values["cloud_fraction"] < _CLEAR_SKY
+    marked = {name: np.where(clear, -1, values[name]) for name in names}
+    errors = {"_error": np.where(clear, -1, 0.05), "_relative_uncertainty": np.where(clear, -1, 4.7)}
+    return marked | {name + suffix: error for name in marked for suffix, error in errors.items()}
+
+
+def level_1_swath(sampler: Sampler, count: int) -> Values:
+    """A swath whose second ground pixel has a clear sky."""
+    values = swath(sampler, count)
+    values["cloud_fraction"][1:2] = 0
+    values |= {"cloud_albedo": sampler.rng.uniform(0.4, 0.9, count), "cloud_optical_depth": sampler.rng.uniform(2, 40, count)}
+    return values | under_clear_sky(values, ("cloud_top_height", "cloud_top_pressure", "cloud_albedo", "cloud_optical_depth"))
 
 
 def columns(sampler: Sampler, count: int, version: int) -> Values:
@@ -74,7 +94,7 @@ def columns(sampler: Sampler, count: int, version: int) -> Values:
     air_mass = sum(1 / np.cos(np.radians(values[f"{name}_zenith_angle_at_toa"][:, 1].clip(max=84))) for name in ("solar", "viewing"))
     vertical = {"o3": ozone * _MOLECULES_PER_DU, "no2": sampler.noisy(2e15 + 2e13 * np.abs(values["latitude"]), 0.05)}
     values |= {"o3_column": ozone, "o3_column_molecules": vertical["o3"], "no2_column": vertical["no2"]}
-    error, clear = sampler.rng.uniform(2, 4, count), values["cloud_fraction"] < 0.05
+    error = sampler.rng.uniform(2, 4, count)
     values |= {"o3_column_relative_uncertainty": error, "o3_column_molecules_relative_uncertainty": error}
     for name, column in vertical.items():
         values |= {f"{name}_slant_column": column * air_mass, f"{name}_air_mass_factor": air_mass}
@@ -82,4 +102,4 @@ def columns(sampler: Sampler, count: int, version: int) -> Values:
     values |= {"iteration_count": sampler.rng.integers(3, 12, (count, 1)), "fit_rms": sampler.rng.uniform(1e-3, 3e-3, (count, 1))}
     values["cloud_albedo"] = sampler.rng.uniform(0.4, 0.9, count)
     cloudy = ("cloud_top_height", "cloud_top_pressure", "cloud_albedo", "o3_cloud_air_mass_factor", "no2_cloud_air_mass_factor")
-    return values | {name: np.where(clear, -1, values[name]) for name in cloudy if version == 2}
+    return values | under_clear_sky(values, cloudy if version == 2 else ())

@@ -73,10 +73,13 @@ def _pixel_lines(wavelengths: Array, values: Array) -> bytes:
 
 
 def _spectra(sampler: Sampler, line: Line, count: int, grid: Array, light: Array, values: scene.Values) -> Iterator[bytes]:
-    values = values | {"first_wavelength": grid[0], "last_wavelength": grid[-1], "pixel_count": len(grid), "pixel_deviation": 0.015}
-    head = next(_records(sampler, [line], 1, values)).encode()
-    for _ in range(count):
-        yield head + _pixel_lines(grid, sampler.noisy(light * sampler.rng.uniform(0.8, 1), 0.003))
+    """The wavelengths drift, as they do with the temperature of the prism."""
+    grids = [grid + 0.002 * number for number in range(scene.SPECTRAL_SETS)]
+    ranges = {"first_wavelength": [each[0] for each in grids], "last_wavelength": [each[-1] for each in grids]}
+    heads = list(_records(sampler, [line], len(grids), values | ranges | {"pixel_count": len(grid), "pixel_deviation": 0.015}))
+    for number in range(count):
+        chosen = number // 4 % len(grids)
+        yield heads[chosen].encode() + _pixel_lines(grids[chosen], sampler.noisy(light * sampler.rng.uniform(0.8, 1), 0.003))
 
 
 def level_1(version: str, orbits: int, mode: str = "earthshine") -> Iterator[bytes]:
@@ -90,7 +93,7 @@ def level_1(version: str, orbits: int, mode: str = "earthshine") -> Iterator[byt
         grid = scene.wavelengths(channel)[::step]
         yield from _spectra(sampler, extracted.CHANNEL, 1, grid, synthetic.sunlight(grid), {"channel_number": channel})
 
-    values, bands = scene.swath(sampler, count), {}
+    values, bands = scene.level_1_swath(sampler, count), {}
     for name in MAIN_BANDS:
         channel, first, last, every = scene.BAND_PLACES[f"band_{name}"]
         grid = scene.wavelengths(channel, first, last)[::step]

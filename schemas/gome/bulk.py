@@ -15,7 +15,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from atmo2cf.schemas.gome.lines import to_numbers, unexpected
 from atmo2cf.schemas.source import Array
 
-_NUMBER = re.compile(rb"([+-]?)(\d{1,9})(?:\.(\d{0,9}))?(?:[EeDd]([+-]?)(\d{1,2}))?")
+_NUMBER = re.compile(rb"([+-]?)(\d{1,9})(?:\.(\d{0,9}))?(?:[EeDd]([+-]?)(\d{1,3}))?")
 # Up to here a power of ten is exact in a double, so one multiplication or division rounds correctly.
 _EXACT_POWER = 22
 _EXACT_DIGITS = 15

@@ -5,7 +5,7 @@ Where the specification gives an array only its length, the order within it is t
 
 from __future__ import annotations
 
-from atmo2cf.schemas.fields import Block, Record, f4, f8, gome_time, i2
+from atmo2cf.schemas.fields import Block, Record, f4, f8, gome_time, i2, u2
 from atmo2cf.schemas.gome.common import PMD
 
 CHANNELS, PIXELS = 4, 1024
@@ -25,7 +25,7 @@ _CONFIDENCE: dict[int | tuple[int, int], str] = {
 }
 _CONFIDENCE |= {256 << i: f"pmd_{i + 1}_dead" for i in range(3)}
 
-DETECTOR_FLAG = i2("detector_flag", "dcf", "health of the detectors", masks=_CONFIDENCE)
+DETECTOR_FLAG = u2("detector_flag", "dcf", "health of the detectors", masks=_CONFIDENCE)
 BANDS = Block(
     "bcr",
     i2("channel_number", "dectn", "detector array that holds the band, from 1"),
@@ -93,7 +93,7 @@ SPECTRAL = Block(
     i2("spectral_set_count", "n_spec", "number of spectral calibration sets", "1"),
     Block(
         "spec_par",
-        f8("wavelength_coefficients", "", "wavelength in nm as a polynomial in the pixel number", dims={**_CHANNEL, "power": 5}),
+        f8("wavelength_coefficients", "", "wavelength in nm as a polynomial in the pixel number, from 0", dims={**_CHANNEL, "power": 5}),
         f8("pixel_deviation", "", "mean deviation of the spectral calibration, in pixels", "1", dims=_CHANNEL),
         dims={"spectral_set": "spectral_set_count"},
     ),

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import struct
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Sequence
 from datetime import datetime
 from typing import Any, NamedTuple
 
@@ -17,7 +17,7 @@ from atmo2cf.schemas.table import Table
 
 IDENTIFIER_SIZE = 38
 SPARE = "spare"
-_ENTRY = struct.Struct(">hi")
+PART_ENTRY = struct.Struct(">hi")
 _BLOCK = 4 << 20
 
 
@@ -59,16 +59,19 @@ class GdpFile:
         self.source = source
         self.parts: dict[str, Part] = {}
         self._broken = False
-        at = IDENTIFIER_SIZE + _ENTRY.size * len(names)
+        at = head_size = IDENTIFIER_SIZE + PART_ENTRY.size * len(names)
         if source.size < at:
             raise source.damaged(f"the file is cut off at byte {source.size}, within the file structure record")
-        for name, (count, length) in zip(names, _ENTRY.iter_unpack(source.read(IDENTIFIER_SIZE, at - IDENTIFIER_SIZE)), strict=True):
+        entries = PART_ENTRY.iter_unpack(source.read(IDENTIFIER_SIZE, at - IDENTIFIER_SIZE))
+        for name, (count, length) in zip(names, entries, strict=True):
             if name != SPARE:
                 self.parts[name] = Part(at, count, length)
                 at += max(count, 0) * max(length, 0)
         self.excess = source.size - at
         if 0 < self.excess <= _added_returns(source):
             raise source.damaged("a text-mode transfer has put a carriage return before every line feed; fetch it again in binary mode")
+        if self.excess > 0 and (again := _second_start(source, head_size, at)):
+            raise source.damaged(f"the product starts again at byte {again}, as after a download that was restarted; fetch it again")
 
     def offsets(self, name: str) -> Array:
         """Where the whole records of a part start."""
@@ -111,11 +114,15 @@ class GdpFile:
         self._broken = True
 
 
-def assemble(identifier: str, names: Sequence[str], records: Mapping[str, Array]) -> Iterator[bytes | memoryview]:
-    """A file from the packed records of each part."""
-    yield identifier.encode()
-    yield b"".join(_ENTRY.pack(*records[name].shape) if name in records else bytes(_ENTRY.size) for name in names)
-    yield from (records[name].reshape(-1).data for name in names if name in records)
+def _second_start(source: Source, length: int, stop: int) -> int | None:
+    """Where the file's first `length` bytes come again, before byte `stop`."""
+    head = source.read(0, length)
+    for start in range(1, stop, _BLOCK):
+        source.relieve()
+        found = source.read(start, min(_BLOCK, stop - start) + length - 1).find(head)
+        if found >= 0:
+            return start + found
+    return None
 
 
 def _added_returns(source: Source) -> int:

@@ -84,11 +84,12 @@ def angles(version: int) -> list[Line]:
 
 
 def _cloud(name: str, source: str, what: str, units: str) -> tuple[Field, Field]:
+    """As in Level 2, -1 stands for what a clear sky does not have."""
     comment = None if units == "1" else "No document at hand covers format 2; the unit is that of the same quantity in Level 2."
     unknown = "No document at hand says whether this error is absolute or relative."
     return (
-        Field("f4", name, f"cr/{source}", what, units, comment=comment),
-        f4(f"{name}_error", f"cr/{source}_error", f"error of the {what}", of=name, comment=unknown),
+        Field("f4", name, f"cr/{source}", what, units, fill=-1, comment=comment),
+        f4(f"{name}_error", f"cr/{source}_error", f"error of the {what}", fill=-1, of=name, comment=unknown),
     )
 
 
@@ -109,7 +110,7 @@ CLOUDS = (
     Line(
         *_cloud("cloud_optical_depth", "thickness", "cloud optical thickness", "1"),
         *_cloud("cloud_top_pressure", "pressure", "cloud-top pressure", "hPa"),
-        i2("cloud_type", "cr/type", "type of cloud", flags=dict(enumerate(_CLOUD_TYPES.split(), 1))),
+        i2("cloud_type", "cr/type", "type of cloud", flags=dict(enumerate(_CLOUD_TYPES.split(), 1)), fill=-1),
     ),
 )
 _CORRECTIONS = (
@@ -122,12 +123,12 @@ _POLARISATION = {"polarisation_point": 8}
 _ENDING: tuple[Item, ...] = (
     *LEVEL_0.items,
     i2(
-        "band_record_index",
+        "stored_band_record_index",
         "ind_spb",
-        "record of each band whose integration ends here",
+        "record of each band whose integration ends here, as stored",
         dims={"band": len(BANDS)},
         fill=-1,
-        comment="Counts the band's earthshine, sun and moon records together. Missing for an unfinished integration.",
+        comment="Counts the band's earthshine, sun and moon records together, and is -1 for an unfinished integration.",
     ),
 )
 
@@ -141,9 +142,9 @@ def ground_pixel(version: int) -> Record:
         *FOOTPRINT.items,
         only(version == 2, CLOUD_MODE, SURFACE_ALTITUDE, *items_of(CLOUDS)),
         *_CORRECTIONS,
-        f4("polarisation", "pol_par", "fractional polarisation", "1", dims=_POLARISATION),
-        f4("polarisation_wavelength", "pol_par", "wavelength of the fractional polarisation", "nm", dims=_POLARISATION),
-        f4("polarisation_uncertainty", "pol_par", "error of the fractional polarisation", "1", dims=_POLARISATION),
+        f4("stored_polarisation", "pol_par", "fractional polarisation, as stored", "1", dims=_POLARISATION),
+        f4("polarisation_wavelength", "pol_par", "wavelength of the fractional polarisation", "nm", dims=_POLARISATION, coordinate=True),
+        f4("stored_polarisation_uncertainty", "pol_par", "error of the fractional polarisation, as stored", "1", dims=_POLARISATION),
         f4("polarisation_angle", "pol_par", "angle of the plane of polarisation", "degree"),
         *_ENDING,
         # The sum of the field sizes in tables 7 and 10, whose byte positions give one less.

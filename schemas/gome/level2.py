@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Unpack
 
-from atmo2cf.schemas.fields import Block, Field, Options, Record, Spare, f4, i1, i2, i4, text
+from atmo2cf.schemas.fields import Block, Field, Options, Record, Spare, f4, i1, i2, i4, text, u2
 from atmo2cf.schemas.gome.common import FOOTPRINT, PMD, POINT, SUBSETS, TIME
 from atmo2cf.schemas.gome.container import IDENTIFIER_SIZE
 from atmo2cf.schemas.gome.lines import Line, items_of
@@ -58,11 +58,12 @@ _GEOLOCATION = (
 
 
 def _error(value: Field, source: str) -> Field:
-    return f4(f"{value.name}_relative_uncertainty", source, f"relative error of the {value.long_name}", "percent")
+    """What marks the value as missing marks its error too."""
+    return Field("f4", f"{value.name}_relative_uncertainty", source, f"relative error of the {value.long_name}", "percent", fill=value.fill)
 
 
 def _flags(step: str, source: str, what: str) -> Line:
-    return Line(i2(f"{step}_status", f"irr/{source}/flag", f"flag word of the {what}", comment="No document at hand defines the bits."))
+    return Line(u2(f"{step}_status", f"irr/{source}/flag", f"flag word of the {what}", comment="No document at hand defines the bits."))
 
 
 def _per_species(species: Species, name: str, source: str, what: str, units: str, **options: Unpack[Options]) -> list[Field]:
@@ -78,7 +79,7 @@ def _with_errors(values: list[Field], source: str) -> list[Line]:
 def _cloud_top(name: str, source: str, what: str, units: str) -> Line:
     """-1 stands for a clear sky."""
     value = f4(name, f"irr/rocinn/{source}", what, units, fill=-1, comment="Missing under a clear sky.")
-    return Line(value, f4(f"{name}_relative_uncertainty", f"{value.source}_error", f"relative error of the {what}", "percent", fill=-1))
+    return Line(value, _error(value, f"{value.source}_error"))
 
 
 def _format_1(species: Species, windows: int, as_text: bool) -> list[Line]:

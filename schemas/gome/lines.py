@@ -16,9 +16,15 @@ from atmo2cf.schemas.wire import NO_TIME, parse_time, wire_named
 _LONGEST_LINE = 1 << 16
 _LINE = re.compile(rb"\s*+([^\r\n]{0,%d})" % _LONGEST_LINE)
 # How the extraction program ends a number that it has written out in full.
-_COMPLETE = re.compile(rb"([EeDd][+-]\d\d|(?<![\d.])\d{5})\Z")
+_COMPLETE = re.compile(rb"([EeDd][+-]\d\d\d?|(?<![\d.])\d{5})\Z")
+_CUT_LONG_EXPONENT = re.compile(rb"[Ee][+-]0\d\d\s.*[Ee][+-]\d\d\Z")  # Microsoft's C library writes three digits
 # Fortran's exponent letter is read; the underscore, which Python alone allows in numbers, is not.
 _FOR_FLOAT = bytes.maketrans(b"Dd_", b"ee?")
+# NaN and infinity that `float` does not read: C99's nan(...), NaNQ and NaNS, and Microsoft's 1.#QNAN, -1.#IND and 1.#INF.
+# Microsoft pads and rounds those letters as if they were digits; 1.#IO, 1.#J and 1.$ can be either, and count as NaN.
+_MICROSOFT_NAN = rb"1\.(?:#(?:[QS]N(?:AN|B)|[QS]O|IND|IO|[JRT])|\$)0*(?:e[+-]0+)?"
+_OTHER_NAN = re.compile(rb"(?<!\S)[+-]?(?:%s|nan\(\w*\)|nan[qs]|[qs]nan)(?!\S)" % _MICROSOFT_NAN, re.IGNORECASE)
+_OTHER_INFINITY = re.compile(rb"(?<!\S)([+-]?)1\.#INF0*(?:e[+-]0+)?(?!\S)", re.IGNORECASE)
 _BLOCK = 4 << 20
 # A flag that the file leaves out. It is a value with a meaning, because a fill value would make readers turn flags into floats.
 ABSENT = -1
@@ -49,7 +55,11 @@ def unexpected(offset: int, expected: str, text: bytes) -> LineError:
 
 def to_numbers(text: bytes) -> list[float]:
     """The blank-separated numbers, correctly rounded. Raises ValueError."""
-    numbers = list(map(float, text.translate(_FOR_FLOAT).split()))
+    try:
+        numbers = list(map(float, text.translate(_FOR_FLOAT).split()))
+    except ValueError:
+        text = _OTHER_INFINITY.sub(rb"\1inf", _OTHER_NAN.sub(b"nan", text))
+        numbers = list(map(float, text.translate(_FOR_FLOAT).split()))
     if not isfinite(sum(numbers)) and numbers.count(inf) + numbers.count(-inf) != text.lower().count(b"inf"):
         raise ValueError("a number is too large")
     return numbers
@@ -141,7 +151,7 @@ class Scanner:
         for line in lines:
             if line.is_time:
                 values.append(self.time())
-            elif line.optional == line.width and self.text[:1].isalpha():
+            elif line.optional == line.width and self.text[:1].isalpha() and not self.peek(rb"[qs]?nan|inf"):
                 values += [nan] * line.width
             else:
                 for _ in range(line.rows):
@@ -167,7 +177,7 @@ class Scanner:
         for i in line.whole:
             if i < len(numbers) and not (numbers[i].is_integer() and abs(numbers[i]) < 2**31 - 1):
                 raise self.error(f"a whole number for {line.cells[i].name}")
-        if self.end == len(self.view) and not (text[-1:].isspace() or _COMPLETE.search(text)):
+        if self.end == len(self.view) and not _ends_whole(text):
             raise LineError(self.offset, "the last number may be cut off; if it is whole, add the line end that it lacks")
         self.seek(self.end)
         return [*numbers, *[nan] * (count - len(numbers)), *tail.ljust(line.characters, b"\0")]
@@ -200,7 +210,13 @@ class TextTable:
                 values = values.astype(np.uint8).view("S1")
             elif wire.dtype.kind != "f":
                 values = np.nan_to_num(values, nan=ABSENT).astype(np.int32)
+                if item.wire == "u2" and not item.flags:  # a status word that was printed as a signed short
+                    values[(values < 0) & (values >= -(1 << 15))] += 1 << 16
             yield item, values
+
+
+def _ends_whole(text: bytes) -> bool:
+    return bool(text[-1:].isspace() or (_COMPLETE.search(text) and not _CUT_LONG_EXPONENT.search(text)))
 
 
 def _decoded(text: bytes) -> str:

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import atmo2cf
+from atmo2cf.mappings.footprints import to_vectors
 from atmo2cf.mappings.registry import read_product
 from atmo2cf.samples.gome import binary
 from atmo2cf.schemas.source import Source
@@ -32,6 +33,10 @@ class File:
         product = read_product(Source(self.path, **options))
         assert restored(read_product(Source(self.path, **options)).root, product.source) == self.content
         return product
+
+    def open(self, **options):
+        self.read(**options)
+        return atmo2cf.open_product(self.path, **options)
 
     def values(self):
         return {path: variable.values for path, variable in self.read().root.all_variables().items()}
@@ -93,10 +98,9 @@ def test_a_readout_takes_the_wavelengths_of_its_own_set(file):
 def test_unfinished_integrations_have_no_readout(file):
     file.put(BAND_1A, 3, 6, "HH", 128, 65535)
     values = file.values()
-    assert values["/earthshine/ground_pixels/band_record_index"][:5, 0].tolist() == [-1, -1, -1, 0, -1]
+    assert values["/earthshine/ground_pixels/stored_band_record_index"][:5, 0].tolist() == [-1, -1, -1, 0, -1]
     assert values["/earthshine/band_1a/ground_pixel_index"].tolist() == [3, 7, 11]
-    for name in ("time", "latitude", "longitude_bounds"):
-        np.testing.assert_array_equal(values[f"/earthshine/band_1a/{name}"], values[f"/earthshine/ground_pixels/{name}"][3::4])
+    np.testing.assert_array_equal(values["/earthshine/band_1a/time"], values["/earthshine/ground_pixels/time"][3::4])
     sun = atmo2cf.open_product(file.path)["sun/band_1a"]
     assert (sun["integration_time"].values.tolist(), sun["signal"].values[0, 0]) == ([12.0], 65535)
 
@@ -193,3 +197,116 @@ def test_a_file_without_measurements(file):
     file.content[50:134] = bytes(84)
     del file.content[file.offset(EARTHSHINE) :]
     assert {path.split("/")[1] for path in file.values()} == {"calibration", "sun_reference"}
+
+
+def test_a_download_that_was_restarted_is_refused(file):
+    file.content[:0] = file.content[: file.offset(BAND_3)]
+    with pytest.raises(atmo2cf.DamagedError, match=f"starts again at byte {file.offset(BAND_3)}"):
+        file.read(salvage=True)
+
+
+def test_channels_pmds_and_corners_go_by_their_numbers(file):
+    file.put(EARTHSHINE, 0, 161, "8f", 11, 359, 10, 359, 12, 2, 9, 2)
+    tree = file.open()
+    sun = tree["sun_reference"].to_dataset()
+    assert 300 < sun.sel(channel=2)["wavelength"][0] < 310
+    assert sun["pmd_wavelength"].sel(pmd=1) == 350
+    assert tree["earthshine/ground_pixels/corner_latitude"].sel(corner=3)[0] == 12
+    assert tree["sun/housekeeping"]["channel"].values.tolist() == [1, 2, 3, 4]
+
+
+def test_a_spectrum_is_selected_by_its_nominal_wavelength(file):
+    file.put(CALIBRATION, 0, SPECTRAL_SETS + 2 * 192 + 80, "d", 394.05)
+    file.put(BAND_3, 5, 8 + 2 * 500, "H", 12345)
+    signal = file.open()["earthshine/band_3/signal"]
+    assert signal.sel(nominal_wavelength=500.5, method="nearest")[5] == 12345  # 394 + 0.214 * 500 - 2e-6 * 500**2
+    assert signal["nominal_wavelength"].attrs["largest_deviation"] == pytest.approx(0.048)
+    assert float(abs(signal["wavelength"] - signal["nominal_wavelength"]).max()) == pytest.approx(0.048)
+
+
+def test_minus_one_in_the_clouds_and_polarisation_outside_0_to_1_are_missing(file):
+    file.put(EARTHSHINE, 0, 207, "10fh", 0, 0, *[-1] * 9)
+    file.put(EARTHSHINE, 0, 261, "8f", 0, 1, 0.25, -1, 1.5, -0.001, 0.5, 0.75)
+    first = file.open()["earthshine/ground_pixels"].to_dataset().isel(ground_pixel=0)
+    for name in ("cloud_albedo", "cloud_top_height", "cloud_optical_depth", "cloud_top_pressure"):
+        assert np.isnan([first[name], first[f"{name}_error"]]).all()
+    assert (first["cloud_fraction"], first["cloud_type"].flag_meanings.split()[-1]) == (0, "missing")
+    np.testing.assert_array_equal(first["polarisation"], [0, 1, 0.25, np.nan, np.nan, np.nan, 0.5, 0.75])
+    np.testing.assert_array_equal(first["polarisation_uncertainty"].isnull(), first["polarisation"].isnull())
+    assert first["stored_polarisation"][4] == 1.5
+
+
+def test_the_detector_flag_has_no_sign(file):
+    file.put(CALIBRATION, 0, 0, "H", 0x8001)
+    assert file.open()["calibration/detectors/detector_flag"] == 0x8001
+
+
+@pytest.mark.parametrize("records", ["earthshine/ground_pixels", "sun/measurements"])
+def test_band_record_index_picks_the_readout_of_its_own_mode_or_fails(file, records):
+    tree = file.open()
+    index, band = tree[records]["band_record_index"].isel(band=0), tree[records].parent["band_1a"].to_dataset()
+    assert band.isel(readout=int(index[3]))["time"] == tree[records]["time"][3]
+    with pytest.raises(IndexError):
+        band.isel(readout=index.values).load()
+
+
+@pytest.mark.parametrize(
+    ("part", "at", "group", "kind"), [(EARTHSHINE, 259, "ground_pixels", "leakage"), (BAND_3, 2, "band_3", "sensitivity")]
+)
+def test_an_index_to_a_set_that_does_not_exist_is_warned_of_and_picks_nothing(file, part, at, group, kind):
+    file.put(part, 5, at, "h", -1)
+    with pytest.warns(atmo2cf.ProductWarning, match=rf"1 of 12 records .*rows 5\) have no partner in /calibration/{kind}"):
+        tree = file.open()
+    own, sets = tree[f"earthshine/{group}"], tree[f"calibration/{kind}"].to_dataset()
+    assert own[f"stored_{kind}_set_index"][5] == -1
+    assert sets.isel({f"{kind}_set": own[f"{kind}_set_index"].values[:5]}).sizes[f"{kind}_set"] == 5
+    with pytest.raises(IndexError):
+        sets.isel({f"{kind}_set": int(own[f"{kind}_set_index"][5])}).load()
+
+
+def along_the_equator(file):
+    """Two scans from 9 to 0 degrees east and back, whose corners 1 and 2 are always in the east, a tenth of a degree further south each."""
+    for row in range(8):
+        (east, west), north = [(9, 6), (6, 3), (3, 0), (9, 0)][row % 4], 0.5 - 0.1 * row
+        south = north - 0.4
+        file.put(EARTHSHINE, row, 161, "10f", north, east, south, east, north, west, south, west, north - 0.2, (east + west) / 2)
+
+
+def extent(readout):
+    return [function(readout[f"{name}_bounds"].values) for name in ("longitude", "latitude") for function in (min, max)]
+
+
+def test_a_short_integration_covers_the_end_of_its_ground_pixel(file):
+    along_the_equator(file)
+    file.put(EARTHSHINE, 0, 128, "6f", -34, 100, -22, 100, -10, 100)
+    for row in (0, 3):
+        file.put(BAND_3, row, 6, "H", 4)
+    tree = file.open()
+    band = tree["earthshine/band_3"].to_dataset()
+    assert band["geolocation_flag"].values[:4].tolist() == [1, 0, 0, 1]
+    assert extent(band.isel(readout=0)) == pytest.approx([6, 6.75, 0.1, 0.5], abs=0.01)
+    assert extent(band.isel(readout=3)) == pytest.approx([6.75, 9, -0.2, 0.2], abs=0.01)  # the back scan ends in the east
+    assert [band["longitude"][0], band["viewing_zenith_angle"][0]] == pytest.approx([6.375, 13], abs=0.01)
+    assert tree["earthshine/ground_pixels/viewing_zenith_angle"][0] == tree["earthshine/band_4/viewing_zenith_angle"][0] == 22
+
+
+def test_a_long_integration_covers_all_its_ground_pixels(file):
+    along_the_equator(file)
+    file.put(EARTHSHINE, 1, 160, "b", 1)
+    for row in (0, 1):
+        file.put(BAND_1A, row, 6, "H", 128)
+    band = file.open()["earthshine/band_1a"].to_dataset()
+    assert band["geolocation_flag"].values.tolist() == [3, 2, 2]  # the first began before the file
+    assert extent(band.isel(readout=0)) == pytest.approx([0, 9, -0.2, 0.2])
+    assert extent(band.isel(readout=1)) == pytest.approx([0, 9, -0.6, 0.5], abs=0.01)
+    assert [band["longitude"][1], band["latitude"][1]] == pytest.approx([4.5, -0.05], abs=0.01)
+    assert band["sun_glint_flag"].values.tolist() == [0, 1, 0]
+    assert band["viewing_zenith_angle"].isnull().all()
+    assert band["cloud_fraction"].isnull().all()
+
+
+def test_the_footprint_of_a_whole_scan_is_as_wide_as_the_swath_on_a_slanting_track(file):
+    band = file.open()["earthshine/band_1a"]
+    corners = to_vectors(band["latitude_bounds"].values, band["longitude_bounds"].values)
+    sides = np.sort(6371 * np.linalg.norm(corners - np.roll(corners, 1, axis=1), axis=-1))
+    np.testing.assert_allclose(sides, [[70, 70, 960, 960]] * 3, atol=6)

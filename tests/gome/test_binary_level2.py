@@ -53,13 +53,24 @@ def test_any_number_of_windows_and_molecules(version, write):
 def test_minus_one_is_missing_only_where_the_specification_says_so(write):
     content = content_of()
     content[FIRST_RECORD + 136 : FIRST_RECORD + RESULTS + 158] = bytes(166)
-    for at in (0, 76, 92, 114, 122, 126, 130, 138, 146):
+    for at in (0, 76, 84, 92, 100, 114, 122, 126, 130, 138, 146):
         struct.pack_into(">f", content, FIRST_RECORD + RESULTS + at, -1)
     first = converted(write(content))["/ground_pixels"].isel(ground_pixel=0)
     missing = {name for name, value in first.items() if value.dtype.kind == "f" and np.isnan(value).any()}
     stored = {"o3_air_mass_factor", "o3_cloud_air_mass_factor", "cloud_top_height", "cloud_top_pressure", "cloud_albedo"}
-    assert missing == stored | {f"{name}_uncertainty" for name in stored} | {"cloud_top_height_relative_uncertainty"}
+    errors = {f"{name}_relative_uncertainty" for name in ("cloud_top_height", "o3_air_mass_factor", "o3_cloud_air_mass_factor")}
+    assert missing == stored | {f"{name}_uncertainty" for name in stored} | errors
     assert [first[name] for name in ("o3_column_molecules", "cloud_fraction", "surface_altitude")] == [-1, -1, -1]
+
+
+def test_the_viewing_zenith_angle_has_no_sign_nor_have_status_words_and_windows_count_from_1(write):
+    content = content_of()
+    struct.pack_into(">3f", content, FIRST_RECORD + 64, -34.75, -23.0, -11.25)
+    struct.pack_into(">H", content, FIRST_RECORD + RESULTS + 74, 33160)
+    first = converted(write(content))["/ground_pixels"].isel(ground_pixel=0)
+    assert (first["viewing_zenith_angle"], first["viewing_zenith_angle_at_toa"][1]) == (23, -23)
+    assert (first["doas_status"], first["doas_status"] >> 15) == (33160, 1)
+    assert first.sel(window=1)["window_start"] == 325
 
 
 def test_salvage_keeps_the_whole_ground_pixels(write):

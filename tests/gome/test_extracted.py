@@ -73,6 +73,7 @@ HARMLESS = {
     "e": exponents(b"e"),
     "E": exponents(b"E"),
     "D": exponents(b"D"),
+    "three-digit exponents": lambda text: re.sub(rb"(?<=\d[Ee][+-])(?=\d\d)", b"0", text),
     "banner": lambda text: text.replace(b"0-to-1", b"0 to 1").replace(b"1 to 2", b"1-to-2"),
     "no last line end": lambda text: text.rstrip(),
     "padding": lambda text: text + b"\x1a" + bytes(5000),
@@ -200,7 +201,8 @@ def test_spectra_in_many_blocks_from_many_threads_are_parsed_once(read, monkeypa
     monkeypatch.setattr(spectra, "read_spectra", lambda source, spans, width: calls.extend(spans) or original(source, spans, width))
     variables = pickle.loads(pickle.dumps(read(level_1()).group("earthshine/band_4").variables))
     names = ["wavelength", "radiance", "radiance_uncertainty", "radiance_flag"]
-    assert not calls
+    assert sum(pixels == 32 for *_, pixels in calls) == 4  # opening reads one spectrum of each wavelength range in bands 3 and 4
+    calls.clear()
     with ThreadPoolExecutor(4) as pool:
         for name, found in zip(names, pool.map(lambda name: variables[name].data.read(1, 7), names), strict=True):
             np.testing.assert_array_equal(found, expected[f"/earthshine/band_4/{name}"][1:7])
@@ -251,3 +253,68 @@ def test_level_2_salvage_and_wrong_counts(read):
 def test_an_unknown_version_is_refused(make, old, new, read):
     with pytest.raises(atmo2cf.UnsupportedError, match=r"format '0?3"):
         read(make().replace(old, new))
+
+
+def opened(text, tmp_path):
+    (tmp_path / "text").write_bytes(text)
+    return atmo2cf.open_product(tmp_path / "text")
+
+
+NANS = "nan -nan NaN NaNQ -NaNS nan(ind) -nan(ind) nan(0x7ff8) 1.#QNAN -1.#IND0e+000 1.#QNANe+000 1.#SNAN0 -1.#IND00 1.#QNB 1.#R -1.#J"
+INFINITIES = {"inf": np.inf, "Infinity": np.inf, "-INF": -np.inf, "1.#INF": np.inf, "-1.#INF0e+000": -np.inf}
+
+
+@pytest.mark.parametrize(("word", "value"), (dict.fromkeys(NANS.split(), np.nan) | INFINITIES).items())
+def test_nan_and_infinity_as_any_c_library_prints_them(word, value, read):
+    word, text = word.encode(), level_2()
+    pixels = read(with_line(text, line_of(text, b"Ground Pixel") + 12, word + b" 1.5e+15")).group("ground_pixels")
+    np.testing.assert_equal([pixels[name].values[0] for name in ("o3_column_molecules", "no2_column")], [value, 1.5e15])
+    text = level_1("1", "moon")
+    text = with_line(text, line_of(text, b"Band 3") + 2, b"400.1234 " + word + b" 1.00000E+10 1.00000E+09 0")
+    root = read(with_line(text, line_of(text, b"PMD") - 1, word))
+    np.testing.assert_equal(root.group("moon/band_3")["radiance"].values[0, 1], value)
+    np.testing.assert_equal(root.group("moon/measurements")["illuminated_fraction"].values[0], value)
+
+
+@pytest.mark.parametrize("word", [b"1.#", b"11.#IND", b"1.#INDIGO", b"nanny"])
+def test_what_only_looks_like_nan_is_refused(word, read):
+    with pytest.raises(atmo2cf.DamagedError, match="expected 1 number"):
+        read(with_line(level_2(), line_of(level_2(), b"Ground Pixel") + 10, word))
+
+
+def test_a_cut_within_an_exponent_of_three_digits_is_noticed(read):
+    with pytest.raises(atmo2cf.DamagedError, match="may be cut off"):
+        read(HARMLESS["three-digit exponents"](level_2())[:-2])
+
+
+@pytest.mark.parametrize("status", [b"33160", b"-32376"])
+def test_signs_and_sentinels_of_level_2(status, tmp_path):
+    text = level_2()
+    first = line_of(text, b"Ground Pixel")
+    for after, new in {6: b"-34.83 -22.98 -11.36", 20: status, 23: b"-1.0e+00 -1.0e+00", 24: b"-1.0e+00 2.5e+00"}.items():
+        text = with_line(text, first + after, new)
+    pixel = opened(text, tmp_path)["ground_pixels"].to_dataset().isel(ground_pixel=0)
+    assert (pixel["viewing_zenith_angle"], pixel["viewing_zenith_angle_at_toa"][1], pixel["doas_status"]) == (22.98, -22.98, 33160)
+    np.testing.assert_equal([pixel[f"{name}_cloud_air_mass_factor_relative_uncertainty"].item() for name in ("o3", "no2")], [np.nan, 2.5])
+
+
+def test_a_clear_sky_has_no_cloud_top_in_level_1(tmp_path):
+    text = with_line(level_1(), line_of(level_1(), b"OCRA") + 2, b"-1.0 -1.0 -1.0 -1.0 -1")
+    tree = opened(text, tmp_path)
+    pixel = tree["earthshine/ground_pixels"].to_dataset().isel(ground_pixel=0)
+    assert np.isnan(
+        [pixel["cloud_optical_depth"], pixel["cloud_top_pressure_error"], tree["earthshine/band_3/cloud_top_pressure"][0]]
+    ).all()
+
+
+def test_a_channel_goes_by_its_number_when_others_are_left_out(tmp_path):
+    sun = opened(re.sub(rb"(?s)CHANNEL 1 .*?(?=CHANNEL 3)", b"", level_1()), tmp_path)["sun_reference"].to_dataset()
+    assert sun["channel"].values.tolist() == [3, 4]
+    assert sun["irradiance"].sel(channel=3).sel(wavelength=390, method="nearest")["wavelength"] == 394
+
+
+def test_the_nominal_wavelength_says_how_far_the_readouts_are_from_it(tmp_path):
+    radiance = opened(level_1(), tmp_path)["earthshine/band_3/radiance"]
+    np.testing.assert_array_equal(radiance.sel(nominal_wavelength=401, method="nearest"), radiance[:, 1])
+    deviation = float(abs(radiance["wavelength"] - radiance["nominal_wavelength"]).max())
+    assert radiance["nominal_wavelength"].attrs["largest_deviation"] == deviation == pytest.approx(0.002, abs=1e-4)

@@ -7,10 +7,10 @@ import pytest
 import atmo2cf
 from support import coda
 from support.outputs import open_output
-from support.peers import SHARED, harp, specimen
+from support.peers import SHARED, harp, peer_input, specimen
 
 pytestmark = pytest.mark.peers
-BOTH = pytest.mark.parametrize(("version", "seed"), [(1, 0), (1, 1), (2, 0), (2, 1)])
+SEEDS = ["sample", *(pytest.param(seed, marks=pytest.mark.outside) for seed in (0, 1))]
 BANDS = ["band_1a", "band_1b", "band_2a", "band_2b", "band_3", "band_4"]
 
 IDENTIFIER = {
@@ -41,6 +41,10 @@ ORBIT = {
 FOOTPRINT = {"coords/latitude": "corner_latitude latitude", "coords/longitude": "corner_longitude longitude"}
 QUALITY = {"spectral_check": "spectral_error_flag", "*sat_pix*": "saturated_pixels_flag", "*hot_pix*": "hot_pixels_flag"}
 QUALITY |= {"*dead_pix*": "dead_pixels_flag", "num_samples": "pixel_count", "spect*_err*": "pixel_deviation"}
+
+
+def source_of(name, seed, folder):
+    return peer_input("sample", name, folder) if seed == "sample" else specimen(name, seed)
 
 
 class Comparison:
@@ -86,9 +90,10 @@ class Comparison:
         return [re.search(pattern, text)[0] for text in self.theirs("", path)]
 
 
-@BOTH
+@pytest.mark.parametrize("version", [1, 2])
+@pytest.mark.parametrize("seed", SEEDS)
 def test_binary_level_1_agrees_with_coda(version, seed, tmp_path):
-    source = specimen(f"GOME_L1_v{version}", seed)
+    source = source_of(f"GOME_L1_v{version}", seed, tmp_path)
     # The headers and the Level 0 bytes that we split up are compared below. The structure record is only counts and lengths.
     assert coda.differences(source, tmp_path, except_fields=["pir/*", "fsr/*", "sph/*", "*/ex_?ph"]) == []
     both = Comparison(source, tmp_path)
@@ -107,9 +112,10 @@ def test_binary_level_1_agrees_with_coda(version, seed, tmp_path):
         np.testing.assert_array_equal(np.column_stack([ours["level0_padding"], ours["level0_packet_confidence"]]), specific[:, :21])
 
 
-@BOTH
+@pytest.mark.parametrize("version", [1, 2])
+@pytest.mark.parametrize("seed", SEEDS)
 def test_binary_level_2_agrees_with_coda(version, seed, tmp_path):
-    source = specimen(f"GOME_L2_v{version}", seed)
+    source = source_of(f"GOME_L2_v{version}", seed, tmp_path)
     # CODA's mol/cm2 means molecules.
     assert coda.differences(source, tmp_path, except_fields=["pir/*", "fsr/*", "sph/*"], except_units=["*/vcd/total"]) == []
     both = Comparison(source, tmp_path)
@@ -123,9 +129,10 @@ def _for_species(name):
     return f"o3_{name} no2_{name}"
 
 
-@BOTH
+@pytest.mark.parametrize("version", [1, 2])
+@pytest.mark.parametrize("seed", SEEDS)
 def test_extracted_level_2_agrees_with_coda(version, seed, tmp_path):
-    both, error = Comparison(specimen(f"GOME_L2_EXTRACTED_v{version}", seed), tmp_path), "_relative_uncertainty"
+    both, error = Comparison(source_of(f"GOME_L2_EXTRACTED_v{version}", seed, tmp_path), tmp_path), "_relative_uncertainty"
     both.identifier("pir/", "/header/main", "")
     both.identifier("sph/pir/", "/header/specific", "input_")
     both.attributes("sph/", LEVEL_2_HEADER)
@@ -163,9 +170,10 @@ def test_extracted_level_2_agrees_with_coda(version, seed, tmp_path):
     assert both.left == {"ddr/glr/groundpixel_label"}  # the words "Ground Pixel"
 
 
-@BOTH
+@pytest.mark.parametrize("version", [1, 2])
+@pytest.mark.parametrize("seed", SEEDS)
 def test_extracted_level_1_agrees_with_coda(version, seed, tmp_path):
-    both, pixels = Comparison(specimen(f"GOME_L1_EXTRACTED_v{version}", seed), tmp_path), "/earthshine/ground_pixels"
+    both, pixels = Comparison(source_of(f"GOME_L1_EXTRACTED_v{version}", seed, tmp_path), tmp_path), "/earthshine/ground_pixels"
     both.identifier("pir/", "/header/main", "")
     both.attributes("gsi/", {"*_version": "banner", "calibrations_applied/line": "calibrations_applied", "units": "stated_units"})
     both.attributes("ersi/", ORBIT)
@@ -195,7 +203,7 @@ def test_extracted_level_1_agrees_with_coda(version, seed, tmp_path):
         }
         clouds = {f"{theirs}*": f"cloud_{name} cloud_{name}_error" for theirs, name in clouds.items()}
         both.variables("egp/aci/", clouds | {"mode": "cloud_mode", "type": "cloud_type"}, pixels)
-    if seed == 0:
+    if seed != 1:
         both.variables("egp/pdr/", {"pmd?_flags": "pmd_flag", "pmd/pmd?": "pmd_ratio"}, pixels)
 
     groups = {band: both.groups[f"/earthshine/{band}"] for band in BANDS}
@@ -209,6 +217,7 @@ def test_extracted_level_1_agrees_with_coda(version, seed, tmp_path):
     assert both.left == set()
 
 
+@pytest.mark.outside
 @pytest.mark.parametrize("version", [1, 2])
 def test_the_sun_file_that_coda_does_not_read(version, tmp_path):
     source = specimen(f"GOME_L1_EXTRACTED_v{version}", 2)
@@ -220,6 +229,7 @@ def test_the_sun_file_that_coda_does_not_read(version, tmp_path):
     np.testing.assert_array_equal(groups["/sun/band_4"]["irradiance"][-1], np.loadtxt(lines[-12:])[:, 1])
 
 
+@pytest.mark.outside
 def test_the_worked_example_of_the_specification(tmp_path):
     section = (SHARED / "specs/gome-gdp-4B.txt").read_text().partition("example of an extracted Level 2 Data File")[2]
     source = tmp_path / "example.el2"
@@ -232,6 +242,7 @@ def test_the_worked_example_of_the_specification(tmp_path):
     assert [pixel[name] for name in ("no2_column", "cloud_top_pressure", "surface_albedo")] == [1.69861e15, 659.155, 0.196617]
     assert pixel["o3_column_molecules"] / pixel["o3_column"] == pytest.approx(2.687e16, rel=1e-3)
     assert pixel["latitude_bounds"].values.tolist() == [61.15, 62.37, 62.05, 60.78]
+    assert (pixel["viewing_zenith_angle"], pixel["viewing_zenith_angle_at_toa"][1]) == (22.98, -22.98)
     assert groups["/"].attrs["orbit"] == 3210
 
 
@@ -246,10 +257,10 @@ def assert_same_place(ours, theirs, in_order):
 
 
 @pytest.mark.parametrize("version", [1, 2])
-@pytest.mark.parametrize("seed", [0, 1, "sample"])
-def test_level_2_agrees_with_harp(version, seed, sample):
+@pytest.mark.parametrize("seed", SEEDS)
+def test_level_2_agrees_with_harp(version, seed, tmp_path):
     """Only the sample's corners are in a real order."""
-    source = sample("GOME_L2", str(version)) if seed == "sample" else specimen(f"GOME_L2_v{version}", seed)
+    source = source_of(f"GOME_L2_v{version}", seed, tmp_path)
     ours, theirs = atmo2cf.open_product(source)["ground_pixels"], harp(source)
     assert_same_place(ours, theirs, seed == "sample")
     # HARP's NO2 is the third value after the start of the columns, which with two molecules is no column.
@@ -265,14 +276,15 @@ def test_level_2_agrees_with_harp(version, seed, sample):
         np.testing.assert_allclose(
             abs(ours[f"{name}_uncertainty"].values[known]), abs(theirs[f"{harp_name}_uncertainty"][known]), rtol=1e-12
         )
-    for name in ("solar_zenith_angle", "viewing_zenith_angle", "relative_azimuth_angle", "surface_pressure"):
+    for name in ("solar_zenith_angle", "relative_azimuth_angle", "surface_pressure"):
         np.testing.assert_array_equal(ours[name], theirs[name])
+    np.testing.assert_array_equal(ours["viewing_zenith_angle"], abs(theirs["viewing_zenith_angle"]))  # HARP keeps the sign
 
 
 @pytest.mark.parametrize("version", [1, 2])
-@pytest.mark.parametrize("seed", [0, 1, "sample"])
-def test_extracted_level_1_agrees_with_harp(version, seed, sample):
-    source = sample("GOME_L1_EXTRACTED", str(version)) if seed == "sample" else specimen(f"GOME_L1_EXTRACTED_v{version}", seed)
+@pytest.mark.parametrize("seed", SEEDS)
+def test_extracted_level_1_agrees_with_harp(version, seed, tmp_path):
+    source = source_of(f"GOME_L1_EXTRACTED_v{version}", seed, tmp_path)
     tree, theirs = atmo2cf.open_product(source), harp(source, "band=band-3")
     ours = tree["earthshine/band_3"]
     assert_same_place(ours, theirs, seed == "sample")
