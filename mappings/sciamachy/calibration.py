@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
+from atmo2cf.mappings.conventions import dimensions
 from atmo2cf.mappings.envisat.definition import DataSet, Reading
-from atmo2cf.mappings.labels import add_numbers
+from atmo2cf.mappings.labels import add_labels, add_numbers
 from atmo2cf.mappings.lazy import Derived
+from atmo2cf.mappings.sciamachy.wavelengths import Basis, add_nominal_wavelength
 from atmo2cf.mappings.tree import Group
 from atmo2cf.schemas.fields import Record
 from atmo2cf.schemas.sciamachy import calibration as records
@@ -27,12 +29,20 @@ def _table(name: str, record: Record, group: str, description: str, dim: str | N
 
 
 def _sensitivities(prefix: str, quantity: str, nadir: Record, limb: Record) -> tuple[DataSet, ...]:
-    views = (("NADIR", "nadir", nadir), ("LIMB", "limb", limb), ("OCC", "occultation", limb))
+    views = (
+        ("NADIR", "nadir", nadir, ""),
+        ("LIMB", "limb", limb, ", without the neutral density filter"),
+        ("OCC", "occultation", limb, ", with the neutral density filter"),
+    )
     return tuple(
         _table(
-            f"{prefix}_SENS_{key}", record, f"{quantity}_sensitivity_{view}", f"Sensitivity to {quantity} in {view} viewing.", "position"
+            f"{prefix}_SENS_{key}",
+            record,
+            f"{quantity}_sensitivity_{view}",
+            f"Sensitivity to {quantity} in {view} viewing{how}.",
+            "position",
         )
-        for key, view, record in views
+        for key, view, record, how in views
     )
 
 
@@ -72,14 +82,37 @@ NEWLY_MEASURED = tuple(
 
 
 def add_calibration(reading: Reading) -> None:
-    """Every data set that is wanted and not yet claimed, with its channels and PMDs numbered."""
+    add_remaining(reading, add_basis(reading))
+
+
+def add_basis(reading: Reading) -> Basis | None:
+    """The two data sets that give the wavelengths, which other groups need whether these are wanted or not."""
+    base, polynomials = reading.add("SPECTRAL_BASE"), reading.add("SPECTRAL_CALIBRATION")
+    for group in filter(None, (base, polynomials)):
+        _explain_axes(group)
+    return Basis(base, polynomials) if base and base["wavelength"].dims == ("channel", "pixel") else None
+
+
+def add_remaining(reading: Reading, basis: Basis | None) -> None:
+    """Every data set that is wanted and not yet claimed, with its channels and PMDs numbered and its pixels' wavelengths."""
     for data_set in reading.version.data_sets:
         if not reading.file.source.wants(data_set.group):
             reading.claim(data_set.name)
         elif reading.file.find(data_set.key) not in reading.claimed and (group := reading.add(data_set.name)):
-            number_dimensions(group)
+            _explain_axes(group)
             if "spectrum_id" in group:
                 _add_irradiance(group)
+                add_nominal_wavelength(group, "wavelength")
+            elif basis and "channel" in group and "pixel" in dimensions(group):
+                basis.add_to_detector(group)
+
+
+def _explain_axes(group: Group) -> None:
+    number_dimensions(group)
+    add_labels(group, {"amplifier": ("A", "B")})
+    if "wavelength_coefficient" in group:
+        powers = np.arange(group["wavelength_coefficient"].shape[-1])
+        group.add_index("power", "coefficient", powers, "power of the pixel number that the coefficient multiplies", coordinate=True)
 
 
 def number_dimensions(group: Group) -> None:

@@ -12,13 +12,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from atmo2cf.mappings.footprints import add_bounds, midpoint
-from atmo2cf.mappings.lazy import Data, position_of, read_rows
+from atmo2cf.mappings.footprints import add_bounds, from_vectors, midpoint, to_vectors
+from atmo2cf.mappings.lazy import Data, Derived, position_of, read_rows
 from atmo2cf.mappings.tree import Group
 from atmo2cf.schemas.source import Array
 
 CORNER_ORDER = (0, 2, 3, 1)
 FORWARD_SCAN_SECONDS = 4  # the back scan takes one more
+SCAN_DIRECTIONS = {0: "forward", 1: "backward", 2: "forward_and_backward"}
 
 
 class Runs(NamedTuple):
@@ -147,13 +148,51 @@ class Combined:
         return position_of(self.pixels[0], first) if 0 <= first < self.pixels[0].shape[0] else 0
 
 
-def add_footprints(group: Group, dim: str, runs: Runs, latitudes: Data, longitudes: Data, corners: tuple[Data, Data]) -> None:
-    """`latitude`, `longitude` and their bounds, from the pixels' centres and their corners' latitudes and longitudes in degrees."""
+def add_footprints(
+    group: Group, dim: str, runs: Runs, latitudes: Data, longitudes: Data, corners: tuple[Data, Data], shares: Array | None = None
+) -> None:
+    """`latitude`, `longitude` and their bounds, from the pixels' centres and their corners' latitudes and longitudes in degrees.
+
+    `shares` is as for `add_corners`.
+    """
     for axis, (name, units) in enumerate((("latitude", "degrees_north"), ("longitude", "degrees_east"))):
         data = Combined(partial(_centre_axis, axis), runs, latitudes, longitudes, *corners)
         group.add(name, dim, data, f"{name} of the centre of the footprint", units)
     corner_latitudes, corner_longitudes = (Combined(combined_corners, runs, data, inner=(4,)) for data in corners)
-    add_bounds(group, corner_latitudes, corner_longitudes, CORNER_ORDER)
+    add_corners(group, corner_latitudes, corner_longitudes, shares)
+
+
+def add_corners(group: Group, latitudes: Data, longitudes: Data, shares: Array | None = None) -> None:
+    """Bounds for the group's centres. Where light was gathered for only a share of a sweep, they are narrowed to it about the centre."""
+    if shares is not None and (shares < 1).any():
+        inputs = latitudes, longitudes, group["latitude"].physical, group["longitude"].physical, shares
+        latitudes, longitudes = (Derived(partial(_narrowed, axis), *inputs) for axis in (0, 1))
+    add_bounds(group, latitudes, longitudes, CORNER_ORDER)
+
+
+def _narrowed(axis: int, latitudes: Array, longitudes: Array, centre_latitudes: Array, centre_longitudes: Array, shares: Array) -> Array:
+    corners, share = to_vectors(latitudes, longitudes), shares[:, None, None]
+    sides = np.tile((corners[:, :2] + corners[:, 2:]) / 2, (1, 2, 1))
+    # The sweep speeds up away from nadir, so the centre is not the mean of the corners.
+    slit = to_vectors(centre_latitudes, centre_longitudes)[:, None] + sides - corners.mean(axis=1, keepdims=True)
+    return np.where(shares[:, None] < 1, from_vectors(share * corners + (1 - share) * slit)[axis], (latitudes, longitudes)[axis])
+
+
+def add_scan_direction(group: Group, dim: str, runs: Runs, corners: tuple[Data, Data]) -> None:
+    direction = Derived(partial(np.nan_to_num, nan=-1), Combined(_direction, runs, *corners), dtype="i1")
+    group.add("scan_direction", dim, direction, "direction of the scan mirror", flags=SCAN_DIRECTIONS, fill=-1)
+
+
+def _direction(runs: Runs, latitudes: Array, longitudes: Array) -> Array:
+    """The forward scan goes from left to right of the flight direction, which the sense of a pixel's first three corners shows."""
+    start, ahead, end = np.moveaxis(to_vectors(latitudes[:, :3], longitudes[:, :3]), 1, 0)
+    sense = (np.cross(ahead - start, end - start) * start).sum(axis=-1)
+    found = runs.within(len(sense))
+    first, stop = np.where(found, runs.first, 0), np.where(found, runs.last + 1, 0)
+    totals = (np.append(0, np.cumsum(pixels)) for pixels in (sense < 0, sense > 0))
+    forward, backward = (total[stop] > total[first] for total in totals)
+    both = (forward & backward) | (found & (runs.seconds > FORWARD_SCAN_SECONDS))
+    return np.select([both, backward, forward], [2, 1, 0], np.nan)
 
 
 def _centre_axis(axis: int, runs: Runs, *pixels: Array) -> Array:

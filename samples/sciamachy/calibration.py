@@ -45,7 +45,8 @@ def _values(count: int, sampler: synthetic.Sampler) -> dict[str, Any]:
     return {
         "orbit_phase": np.arange(count) / count,
         "wavelength": WAVELENGTHS,
-        "wavelength_coefficient": sampler.rng.normal(size=(count, CHANNELS, 5)) * 10.0 ** np.arange(-14, -1, 3),
+        "wavelength_coefficient": sampler.rng.normal(size=(count, CHANNELS, 5)) * 10.0 ** np.arange(-2, -15, -3),
+        "calibration_error": 0.002,
         "fixed_pattern_noise": DARK_SIGNAL + 40 * noise,
         "dark_signal": DARK_SIGNAL + 40 * noise,
         "mean_noise": 1.2 + 0.05 * noise,

@@ -20,7 +20,7 @@ from atmo2cf.schemas.fields import Record
 from atmo2cf.schemas.sciamachy import packets
 from atmo2cf.schemas.sciamachy.calibration import CHANNELS, PIXELS, PMDS
 from atmo2cf.schemas.sciamachy.level1 import level1b, level1c
-from atmo2cf.schemas.sciamachy.level1.states import INSTRUMENT_PARAMETERS, MAX_CLUSTERS, MODES, TICK
+from atmo2cf.schemas.sciamachy.level1.states import INSTRUMENT_PARAMETERS, MAX_CLUSTERS, MODES, PARAMETERS_SIZE, TICK
 from atmo2cf.schemas.source import Array
 
 
@@ -52,7 +52,7 @@ def _product(
     states: Sequence[StatePlan], lengths: Sequence[int], records: dict[str, list[Array]], sampler: synthetic.Sampler, decontamination: bool
 ) -> Sample:
     records = records | timeline.state_records(states, lengths, sampler) | calibration_records(calibration.SPECTRAL[:1], sampler, 0)
-    records["INSTRUMENT_PARAMS"] = [sampler.pack(INSTRUMENT_PARAMETERS, 1, timeline.instrument_parameters())]
+    records["INSTRUMENT_PARAMS"] = [sampler.pack(INSTRUMENT_PARAMETERS, 1, timeline.instrument_parameters(), data_set_size=PARAMETERS_SIZE)]
     return Sample(records, states[-1].start + 70, timeline.specific_header(states, decontamination=decontamination))
 
 
@@ -66,9 +66,11 @@ def _packet_values(kind: int, sync_word: int, count: int) -> dict[str, Any]:
 
 
 def _polarisation(shape: tuple[int, ...], sampler: synthetic.Sampler) -> dict[str, Any]:
+    has_u = np.arange(12) < 7  # the overlaps of the channels give only Q
     return {
-        "q": sampler.noisy(-0.2, 0.3, (*shape, 12)),
-        "u": sampler.noisy(0.1, 0.3, (*shape, 12)),
+        "stored_q": sampler.noisy(-0.2, 0.3, (*shape, 12)),
+        "stored_u": sampler.noisy(0.1, 0.3, (*shape, 12)) * has_u,
+        "u_uncertainty": np.where(has_u, 0.01, np.nan),
         "point_wavelength": [300, 350, 490, 650, 850, 1550, 2350, 312, 395, 605, 790, 1020, 850],
     }
 
@@ -122,15 +124,20 @@ def level1c_sample(version: Version, sampler: synthetic.Sampler, orbits: int) ->
     return sample
 
 
-def level1c_measurements(states: Sequence[StatePlan], sampler: synthetic.Sampler, left_out: Sequence[int] = ()) -> Sample:
-    """The states at the places `left_out` stay in the table, as those that a filter rejects do."""
+def level1c_measurements(
+    states: Sequence[StatePlan], sampler: synthetic.Sampler, left_out: Sequence[int] = (), *, paired: bool = True
+) -> Sample:
+    """The states at the places `left_out` stay in the table, as those that a filter rejects do.
+
+    Polarisation values have a geolocation each if `paired`, as nadc_tools writes them, and otherwise those of the shortest interval.
+    """
     records: dict[str, list[Array]] = defaultdict(list)
     for state in (state for index, state in enumerate(states) if state.record_count and index not in left_out):
         name = state.mode.upper()
         records[name] += [_level1c_cluster(state, cluster, sampler) for cluster in state.clusters]
         if state.mode != "monitoring":
             records[f"{name}_PMD"].append(_level1c_pmd(state, sampler))
-            records[f"{name}_FRAC_POL"].append(_level1c_polarisation(state, sampler))
+            records[f"{name}_FRAC_POL"].append(_level1c_polarisation(state, sampler, paired))
     options: dict[str, Any] = {name: -1 for name in level1c.CALIBRATION_OPTIONS.fields if name.endswith(("_applied", "_written"))}
     for mode in MODES.values():
         count = max((len(state.clusters) for state in states if state.mode == mode), default=0)
@@ -139,10 +146,13 @@ def level1c_measurements(states: Sequence[StatePlan], sampler: synthetic.Sampler
     return _product(states, [0] * len(states), records, sampler, False)
 
 
-def _level1c_record(record: Record, state: StatePlan, ticks: float, values: dict[str, Any], sampler: synthetic.Sampler) -> Array:
-    """With the geolocations of readouts that are `ticks` apart."""
-    geometry = {name: value.reshape(-1, *value.shape[2:]) for name, value in timeline.geometry(state, ticks).items()}
-    values = {**state.identity, **geometry, "geolocation_count": state.starts(ticks).size, **values}
+def _level1c_record(
+    record: Record, state: StatePlan, intervals: Sequence[float], values: dict[str, Any], sampler: synthetic.Sampler
+) -> Array:
+    """With the geolocations of the readouts at each of these intervals in turn, which are in ticks."""
+    parts = [timeline.geometry(state, ticks) for ticks in intervals]
+    geometry = {name: np.concatenate([part[name].reshape(-1, *part[name].shape[2:]) for part in parts]) for name in parts[0]}
+    values = {**state.identity, **geometry, "geolocation_count": len(geometry["solar_zenith_angle"]), **values}
     return sampler.pack(record, 1, values | {"record_length": packed_size(record, values)})
 
 
@@ -159,16 +169,16 @@ def _level1c_cluster(state: StatePlan, cluster: ClusterPlan, sampler: synthetic.
         "values": sampler.noisy(radiance, 0.003),
         "values_uncertainty": 0.003 * radiance,
     }
-    return _level1c_record(level1c.CLUSTERS[state.mode], state, cluster.ticks, values, sampler)
+    return _level1c_record(level1c.CLUSTERS[state.mode], state, [cluster.ticks], values, sampler)
 
 
 def _level1c_pmd(state: StatePlan, sampler: synthetic.Sampler) -> Array:
     count = state.starts(0.5).size
     values = {"value_count": PMDS * count, "pmd_signal": sampler.noisy(400.0, 0.2, (count, PMDS))}
-    return _level1c_record(level1c.pmd_record(state.mode), state, 0.5, values, sampler)
+    return _level1c_record(level1c.pmd_record(state.mode), state, [0.5], values, sampler)
 
 
-def _level1c_polarisation(state: StatePlan, sampler: synthetic.Sampler) -> Array:
+def _level1c_polarisation(state: StatePlan, sampler: synthetic.Sampler, paired: bool) -> Array:
     counts = [state.starts(ticks).size for ticks in state.intervals]
     values = {
         **_polarisation((sum(counts),), sampler),
@@ -177,4 +187,6 @@ def _level1c_polarisation(state: StatePlan, sampler: synthetic.Sampler) -> Array
         "readout_interval": TICK * timeline.padded(state.intervals),
         "repetition_factor": timeline.padded(counts),
     }
-    return _level1c_record(level1c.polarisation_record(state.mode), state, state.intervals[-1], values, sampler)
+    return _level1c_record(
+        level1c.polarisation_record(state.mode), state, state.intervals if paired else state.intervals[-1:], values, sampler
+    )

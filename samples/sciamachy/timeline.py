@@ -28,10 +28,19 @@ class ClusterPlan(NamedTuple):
     pixel_count: int
     ticks: int  # from one readout to the next
     data_type: int = 1
+    exposure: float | None = None  # seconds, where the exposures do not fill the readout interval
 
     @property
     def coadded(self) -> bool:
         return self.data_type in (2, 4)
+
+    @property
+    def coadding_factor(self) -> int:
+        return 1 + self.coadded
+
+    @property
+    def exposure_time(self) -> float:
+        return self.exposure or TICK * self.ticks / self.coadding_factor
 
     @property
     def pixels(self) -> Array:
@@ -113,6 +122,7 @@ def geometry(state: StatePlan, ticks: float) -> dict[str, Array]:
         return values | {"solar_zenith_angle": sun[..., 1]}
     values |= {
         "solar_zenith_angle": sun,
+        "solar_azimuth_angle": (100 + 360 * moments / synthetic.ORBIT_SECONDS) % 360,
         "satellite_altitude": np.full(middle.shape, synthetic.SATELLITE_ALTITUDE / 1000),
         "earth_radius": np.full(middle.shape, synthetic.EARTH_RADIUS / 1000),
     }
@@ -123,9 +133,11 @@ def geometry(state: StatePlan, ticks: float) -> dict[str, Array]:
         edges = synthetic.ground_track(moments[..., [0, 0, 2, 2]] + np.array([-2, 2, -2, 2]), across[..., [0, 0, 2, 2]])
         names = ("latitude", "longitude", "corner_latitude", "corner_longitude")
         values |= dict(zip(names, (*synthetic.ground_track(middle, across[..., 1]), *edges), strict=True))
-        return values | {"viewing_zenith_angle": np.abs(across) / 15, "elevation_mirror_position": across[..., 1] / 30 - 45}
+        view = {"viewing_zenith_angle": np.abs(across) / 15, "viewing_azimuth_angle": np.where(across > 0, 102, 282) + elapsed / 50}
+        return values | view | {"elevation_mirror_position": across[..., 1] / 15}
     tangent = synthetic.ground_track(moments + 450, 240 * np.sin(elapsed))
     heights = 3.3 * np.arange(state.record_count)[:, None, None] + 0.01 * elapsed
+    values |= {"viewing_zenith_angle": 80 + heights / 10, "viewing_azimuth_angle": 192 - 4 * np.sin(elapsed)}
     return values | {"tangent_latitude": tangent[0], "tangent_longitude": tangent[1], "tangent_altitude": heights}
 
 
@@ -159,12 +171,13 @@ def padded(values: Any) -> Array:
 
 
 def _state_values(state: StatePlan) -> dict[str, Any]:
-    number, channel, first_pixel, pixel_count, ticks, data_type = np.array(state.clusters).T
-    intervals, coadding = np.array(state.intervals), np.array([1 + cluster.coadded for cluster in state.clusters])
+    number, channel, first_pixel, pixel_count, ticks, data_type = np.array([cluster[:6] for cluster in state.clusters]).T
+    intervals, coadding = np.array(state.intervals), np.array([cluster.coadding_factor for cluster in state.clusters])
+    exposure = [cluster.exposure_time for cluster in state.clusters]
     readouts = state.record_count * intervals[0] // intervals
     views_earth = state.mode != "monitoring"
     clusters = {
-        "id": number, "channel": channel, "first_pixel": first_pixel, "pixel_count": pixel_count, "exposure_time": TICK * ticks / coadding,
+        "id": number, "channel": channel, "first_pixel": first_pixel, "pixel_count": pixel_count, "exposure_time": exposure,
         "readout_interval": TICK * ticks, "coadding_factor": coadding, "readout_count": intervals[0] // ticks, "data_type": data_type,
     }  # fmt: skip
     return {
@@ -188,7 +201,17 @@ def _state_values(state: StatePlan) -> dict[str, Any]:
 def instrument_parameters() -> dict[str, Any]:
     boundaries = np.linspace(0, 1, 13)
     phases = {"dark_phase_count": 12, "dark_phase_boundary": boundaries, "spectral_phase_count": 12, "spectral_phase_boundary": boundaries}
-    return phases | {"saturation_level": 60_000, "atmosphere_top_height": 100_000, "level_2_sun_reference": 0}
+    switches = {"variable_leakage": "ALL", "solar_straylight": "LIMB", "polarisation_point": "f" * 7 + "t" * 5, "pixelwise": "f" * CHANNELS}
+    return {
+        **phases,
+        **{f"{name}_switches": value for name, value in switches.items()},
+        "saturation_level": 60_000,
+        "atmosphere_top_height": 100_000,
+        "level_2_sun_reference": 0,
+        "gdf_end_wavelength": 30,
+        "azimuth_mirror_zero_angle": 314.7,
+        "elevation_mirror_zero_angle": 315.1,
+    }
 
 
 def specific_header(states: Sequence[StatePlan], *, decontamination: bool) -> list[str]:

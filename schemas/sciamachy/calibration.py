@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Unpack
 
 from atmo2cf.schemas.envisat.common import ATTACHMENT, TIME
@@ -18,7 +19,7 @@ _BY_INFRARED_PIXEL = {"infrared_channel": 3, "pixel": PIXELS}
 _BY_AMPLIFIER = {**BY_PMD, "amplifier": 2}
 _SENSITIVITY_UNITS = "cm2 nm sr"
 _PER_RADIANCE = "BU s-1 for each photon s-1 cm-2 nm-1 sr-1."
-_UNSTATED = "The specification gives no unit."
+NO_WAVELENGTH = 0
 
 
 def _spectrum(name: str, source: str, long_name: str, units: str | None, **options: Unpack[Options]) -> Field:
@@ -71,8 +72,10 @@ LEAKAGE_CONSTANT = Record(
     size=163952,
 )
 
+_REGION_PHASE = replace(ORBIT_PHASE, comment="The start of the part of the orbit for which the record holds.")
+
 LEAKAGE_VARIABLE = Record(
-    ORBIT_PHASE,
+    _REGION_PHASE,
     _TEMPERATURES,
     _with_error(
         "leakage_current", ("leak_var", "err_leak_var"), "leakage beyond the constant part, in BU", "count s-1", _BY_INFRARED_PIXEL
@@ -113,8 +116,8 @@ DARK_AVERAGE = Record(
 def _gain_and_etalon(gain: str) -> Block:
     return Block(
         "",
-        _spectrum("pixel_gain", gain, "pixel-to-pixel gain", "1", comment="Zero marks a dead pixel."),
-        _spectrum("etalon_correction", "etal_corr_fac", "factor that corrects for the etalon", "1"),
+        _spectrum("pixel_gain", gain, "pixel-to-pixel gain", "1", fill=0, comment="Divide the signal by it. Missing for a dead pixel."),
+        _spectrum("etalon_correction", "etal_corr_fac", "factor that corrects for the etalon", "1", comment="Divide the signal by it."),
         _spectrum("etalon_residual", "etal_resid", "residual of the etalon", "1"),
     )
 
@@ -138,24 +141,28 @@ NEW_PPG_ETALON = Record(
     size=172045,
 )
 
-SPECTRAL_BASE = Record(_spectrum("wavelength", "wvlen_det_pix", "basis wavelength of the pixel", "nm"), size=32768)
+SPECTRAL_BASE = Record(_spectrum("wavelength", "wvlen_det_pix", "basis wavelength of the pixel", "nm", fill=NO_WAVELENGTH), size=32768)
 
 _POLYNOMIAL = f8(
     "wavelength_coefficient",
     "coeff",
     "coefficients of the polynomial that goes with the basis wavelengths",
     dims={**BY_CHANNEL, "coefficient": 5},
-    comment="In the order of the source, which the specification gives as from the fourth power down to the constant.",
+    comment="The constant comes first, as nadc_tools reads it; the specification states the reverse. The wavelength in nm is the basis "
+    "wavelength plus the sum of wavelength_coefficient * p ** power, where p is the pixel's number in its channel, from 0.",
 )
 _LINE_COUNT = u2("line_count", "num_lines", "number of spectral lines used", "1", dims=BY_CHANNEL)
+_CALIBRATION_ERROR = f4(
+    "calibration_error",
+    "cal_err",
+    "error of the wavelength calibration",
+    dims=BY_CHANNEL,
+    fill=-1,
+    comment="Where it is missing or not positive, the channel has no fit and its polynomial does not apply. "
+    "The specification gives no unit; nadc_tools takes it for nm.",
+)
 
-
-def _calibration_error(**options: Unpack[Options]) -> Field:
-    options |= {"dims": BY_CHANNEL, "comment": _UNSTATED}
-    return f4("calibration_error", "cal_err", "error of the wavelength calibration", **options)
-
-
-SPECTRAL_CALIBRATION = Record(ORBIT_PHASE, _POLYNOMIAL, _LINE_COUNT, _calibration_error(), size=372)
+SPECTRAL_CALIBRATION = Record(_REGION_PHASE, _POLYNOMIAL, _LINE_COUNT, _CALIBRATION_ERROR, size=372)
 
 NEW_SPECTRAL_CALIBRATION = Record(
     TIME,
@@ -164,9 +171,9 @@ NEW_SPECTRAL_CALIBRATION = Record(
     _POLYNOMIAL,
     u1("light_source", "src_spec_cal_param", "what gave the spectral lines", dims=BY_CHANNEL, flags={0: "spectral_lamp", 1: "sun"}),
     _LINE_COUNT,
-    _calibration_error(fill=-1),
+    _CALIBRATION_ERROR,
     _spectrum("signal", "avg_sls_sol_spec", "mean signal of the spectral lamp or the sun, in BU", "count"),
-    f4("line_wavelength", "sel_line_pos", "positions of selected lines", "nm", dims={**BY_CHANNEL, "line": 3}),
+    f4("line_wavelength", "sel_line_pos", "positions of selected lines", "nm", dims={**BY_CHANNEL, "line": 3}, fill=NO_WAVELENGTH),
     size=33257,
 )
 
@@ -186,10 +193,10 @@ def _sun_spectrum(wavelength: str, precision: str, accuracy: str, azimuth: str) 
     units = "Photons s-1 cm-2 nm-1 where spectrum_id marks it as calibrated (see irradiance); otherwise it is based on BU."
     return Block(
         "",
-        _spectrum("wavelength", wavelength, "wavelength of the solar measurement", "nm"),
+        _spectrum("wavelength", wavelength, "wavelength of the solar measurement", "nm", fill=NO_WAVELENGTH),
         _spectrum("spectrum", "mean_ref_spec", "mean solar spectrum, calibrated or not", None, comment=units),
-        _spectrum("spectrum_precision", precision, "radiometric precision of the solar spectrum", "1", of="spectrum"),
-        _spectrum("spectrum_accuracy", accuracy, "radiometric accuracy of the solar spectrum", "1", of="spectrum"),
+        _spectrum("spectrum_precision", precision, "relative radiometric precision of the solar spectrum", "1", of="spectrum"),
+        _spectrum("spectrum_accuracy", accuracy, "relative radiometric accuracy of the solar spectrum", "1", of="spectrum"),
         _spectrum("etalon", "diff_aper_etalon", "etalon of the diffuser or the small aperture", "1"),
         f4("azimuth_mirror_position", azimuth, "mean position of the azimuth mirror", "degree"),
         f4("elevation_mirror_position", "avg_ele_pos", "mean position of the elevation mirror", "degree"),
@@ -225,13 +232,23 @@ NEW_SUN_REFERENCE = Record(
     size=163928,
 )
 
-_ELEVATION = f4("elevation_mirror_position", "elev_mirr_pos", "position of the elevation mirror", "degree", coordinate=True)
-_AZIMUTH = f4("azimuth_mirror_position", "azi_mirr_pos", "position of the azimuth mirror", "degree", coordinate=True)
+
+def _mirror_position(mirror: str, source: str, sign: str) -> Field:
+    comment = (
+        f"Not on the scale of the geolocations' {mirror}_mirror_position. By nadc_tools it is {mirror}_mirror_zero_angle "
+        f"of /instrument_parameters, less 360, {sign} half of theirs."
+    )
+    return f4(f"{mirror}_mirror_position", source, f"position of the {mirror} mirror", "degree", coordinate=True, comment=comment)
+
+
+_ELEVATION, _AZIMUTH = _mirror_position("elevation", "elev_mirr_pos", "plus"), _mirror_position("azimuth", "azi_mirr_pos", "minus")
 _RADIANCE_SENSITIVITY = _spectrum("radiance_sensitivity", "rad_sen", "response to radiance", _SENSITIVITY_UNITS, comment=_PER_RADIANCE)
 
 
 def _polarisation_sensitivity(view: str) -> Block:
-    return Block("", *(_spectrum(f"mu{n}", f"mu{n}_{view}", f"polarisation sensitivity mu{n}", "1") for n in (2, 3)))
+    return Block(
+        "", *(_spectrum(f"mu{n}", f"mu{n}_{view}", f"polarisation sensitivity mu{n}, to {to}", "1") for n, to in ((2, "Q"), (3, "U")))
+    )
 
 
 NADIR_POLARISATION_SENSITIVITY = Record(_ELEVATION, _polarisation_sensitivity("nad"), size=65540)

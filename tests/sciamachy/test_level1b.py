@@ -5,6 +5,7 @@ import pytest
 import xarray as xr
 
 import atmo2cf
+from atmo2cf.mappings.tree import NO_ROW
 from atmo2cf.samples.sciamachy.calibration import WAVELENGTHS
 from atmo2cf.samples.sciamachy.timeline import ClusterPlan, StatePlan, geometry
 from atmo2cf.schemas.columns import Column
@@ -58,7 +59,7 @@ def test_clusters_join_across_states_that_differ_in_clusters_timing_and_coadding
     assert clusters(groups) == ["/limb/cluster_01", "/limb/cluster_02", "/nadir/cluster_01", "/nadir/cluster_02", "/nadir/cluster_09"]
     fast = groups["/nadir/cluster_02"]
     assert seconds(fast) == [600 + i / 4 for i in range(8)] + [700, 700.5]
-    assert fast["integration_time"].values.tolist() == [0.25] * 8 + [0.5] * 2
+    np.testing.assert_allclose(fast["integration_time"], [0.2476375] * 8 + [0.49881875] * 2, rtol=1e-7)
     assert fast["state_index"].values.tolist() == [0] * 8 + [2] * 2
     assert (fast["channel"].values.tolist(), fast["pixel_number"].values.tolist()) == ([7, 7], [10, 11])
     np.testing.assert_allclose(fast["wavelength"], WAVELENGTHS[6, 10:12], rtol=1e-7)
@@ -66,12 +67,15 @@ def test_clusters_join_across_states_that_differ_in_clusters_timing_and_coadding
     assert seconds(groups["/limb/cluster_01"]) == [650, 651.6875]
 
 
-def test_the_readout_interval_gives_the_times_and_the_exposure_the_integration_time(tmp_path):
-    source = level1b(tmp_path, [NADIR])
-    set_field(source, "STATES", "cluster_exposure_time", 0, 1 / 32)
-    fast = groups_of(source)["/nadir/cluster_02"]
-    assert set(np.diff(seconds(fast))) == {0.25}
-    assert set(fast["integration_time"].values) == {2 / 32}
+@pytest.mark.parametrize(
+    ("channel", "exposure", "expected"), [(5, 1 / 32, 0.0625), (6, 1 / 32, 0.0601375), (8, 1 / 8, 0.2476375), (8, 0.0144, 0.0288)]
+)
+def test_the_readout_interval_gives_the_times_and_the_exposure_the_integration_time(channel, exposure, expected, tmp_path):
+    state = replace(NADIR, clusters=(SLOW, FAST._replace(channel=channel, exposure=exposure)))
+    for make in (level1b, level1c):
+        fast = groups_of(make(tmp_path, [state]))["/nadir/cluster_02"]
+        assert set(np.diff(seconds(fast))) == {0.25}
+        np.testing.assert_allclose(fast["integration_time"], expected, rtol=1e-7)
 
 
 def test_a_cluster_number_with_other_pixels_in_another_state_is_kept_apart(tmp_path):
@@ -153,7 +157,7 @@ def test_pmds_polarisation_flags_and_packet_headers_keep_their_own_sampling(tmp_
     pmd, polarisation, flags = (groups[f"/nadir/{name}"] for name in ("pmd", "polarisation", "flags"))
     assert pmd["pmd_signal"].shape == (64, 7)
     assert seconds(pmd) == [600 + i / 32 for i in range(64)]
-    np.testing.assert_array_equal(pmd["latitude"], np.repeat(groups["/nadir/geolocation"]["latitude"].values, 8))
+    assert pmd["geolocation_index"].values.tolist() == np.repeat(range(8), 8).tolist()
     assert seconds(polarisation) == [600, 600, 600.25, 600.5, 600.75, 601, 601, 601.25, 601.5, 601.75]
     assert polarisation["integration_time"].values.tolist() == [1, 0.25, 0.25, 0.25, 0.25] * 2
     np.testing.assert_allclose(polarisation["latitude"][::5], groups["/nadir/cluster_01"]["latitude"], atol=1e-6)
@@ -165,14 +169,17 @@ def test_pmds_polarisation_flags_and_packet_headers_keep_their_own_sampling(tmp_
 def test_polarisation_whose_counts_do_not_add_up_has_no_time_or_place(tmp_path):
     source = level1b(tmp_path, [NADIR, LATER])
     set_field(source, "STATES", "interval_polarisation_count", 0, 2)
-    polarisation = groups_of(source)["/nadir/polarisation"]
+    with pytest.warns(atmo2cf.ProductWarning, match="in 2 of 4 records of NADIR, the numbers of polarisation values"):
+        polarisation = groups_of(source)["/nadir/polarisation"]
+    assert polarisation["geolocation_index"].values[9:11].tolist() == [NO_ROW, 8]
     for name in ("time", "latitude", "integration_time"):
         assert polarisation[name].isnull().values.tolist() == [True] * 10 + [False] * 10
     assert polarisation["q"].notnull().all()
 
 
 def test_without_basis_wavelengths_clusters_have_none(tmp_path):
-    group = groups_of(level1b(tmp_path, [NADIR], lambda records: records.pop("SPECTRAL_BASE")))["/nadir/cluster_01"]
+    with pytest.warns(atmo2cf.ProductWarning, match="the spectra have no wavelengths"):
+        group = groups_of(level1b(tmp_path, [NADIR], lambda records: records.pop("SPECTRAL_BASE")))["/nadir/cluster_01"]
     assert "wavelength" not in group.variables
     assert group["signal"].shape == (2, 3)
 
@@ -271,11 +278,3 @@ def test_an_unknown_ref_doc_is_read_with_a_warning_since_all_versions_have_the_s
     set_keyword(source, "REF_DOC", "PO-RS-MDA-GS-2009_3/Z")
     with pytest.warns(atmo2cf.ProductWarning, match="no known version"):
         assert seconds(atmo2cf.open_product(source)["nadir/cluster_01"]) == [600, 601]
-
-
-def test_only_calibrated_sun_spectra_are_irradiances(sample):
-    group = atmo2cf.open_product(sample("SCI_SU1_AX"))["sun_reference"]
-    assert group["spectrum_id"].values.tolist() == ["D0", "E0"]
-    np.testing.assert_array_equal(group["irradiance"][0], group["spectrum"][0])
-    assert group["irradiance"][1].isnull().all()
-    assert group["irradiance"].sel(channel=8).dims == ("record", "pixel")

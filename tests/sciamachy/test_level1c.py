@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import atmo2cf
+from atmo2cf.samples.sciamachy.calibration import WAVELENGTHS
 from atmo2cf.samples.sciamachy.timeline import ClusterPlan, StatePlan, geometry
 from support.envisat import set_bytes, set_field
 from support.sciamachy_level1 import groups_of, level1b, level1c
@@ -79,9 +80,13 @@ def test_pixel_identifiers_that_count_within_the_channel_take_the_channel_of_the
 def test_without_its_state_only_the_first_readout_has_a_time(absent, tmp_path):
     source = level1c(tmp_path, [FIRST], edit=lambda records: absent and records.pop("STATES"))
     set_field(source, "NADIR", "state_id", 1, 33)
-    group = groups_of(source)["/nadir/cluster_02"]
+    with pytest.warns(atmo2cf.ProductWarning, match="have no partner in STATES"):
+        groups = groups_of(source)
+    group = groups["/nadir/cluster_02"]
     np.testing.assert_array_equal(seconds(group), [600, np.nan, np.nan, np.nan])
-    assert group["state_index"].isnull().all()
+    assert group["state_index"].dtype.kind == "i"
+    with pytest.raises(IndexError):
+        groups["/summary_quality"].isel(state=group["state_index"]).load()
     assert group["integration_time"].isnull().all()
     assert group["latitude"].notnull().all()
 
@@ -103,6 +108,76 @@ def test_limb_readouts_lie_at_the_tangent_point_of_mid_integration(tmp_path):
     group, expected = groups_of(level1c(tmp_path, [state]))["/limb/cluster_02"], geometry(state, 8)
     for name in ("latitude", "longitude", "altitude"):
         np.testing.assert_allclose(group[name], expected[f"tangent_{name}"][..., 1].ravel(), atol=1e-6)
+
+
+def test_a_cluster_that_its_state_does_not_list_is_warned_of(tmp_path):
+    source = level1c(tmp_path, [FIRST])
+    set_field(source, "NADIR", "cluster_id", 1, 9)
+    with pytest.warns(atmo2cf.ProductWarning, match=r"1 of 2 records of NADIR \(rows 1\) have no partner in their state's list"):
+        assert groups_of(source)["/nadir/cluster_09"]["integration_time"].isnull().all()
+
+
+def test_each_state_departs_from_the_nominal_wavelength_by_no_more_than_it_says(tmp_path):
+    source = level1c(tmp_path, [FIRST, SECOND, replace(FIRST, start=800)])
+    for record, wavelengths in ((0, [300, 301, 302]), (2, [300.5, 301.25, 0]), (4, 0)):
+        set_field(source, "NADIR", "record_wavelength", record, wavelengths)
+    group = groups_of(source)["/nadir/cluster_01"]
+    np.testing.assert_array_equal(group["wavelength"][1:4], [[300, 301, 302], [300.5, 301.25, np.nan], [np.nan] * 3])
+    assert group["nominal_wavelength"].values.tolist() == [300.25, 301.125, 302]
+    assert group["nominal_wavelength"].attrs["largest_deviation"] == 0.25
+    assert group["radiance"].sel(nominal_wavelength=301, method="nearest")["pixel_number"] == 101
+
+
+def test_without_calibrated_wavelengths_the_basis_serves_and_without_that_there_is_a_warning(tmp_path):
+    source = level1c(tmp_path, [FIRST])
+    set_field(source, "NADIR", "record_wavelength", 1, 0)
+    group = groups_of(source)["/nadir/cluster_02"]
+    assert group["wavelength"].isnull().all()
+    np.testing.assert_allclose(group["nominal_wavelength"], WAVELENGTHS[6, 10:12], rtol=1e-7)
+    source = level1c(tmp_path, [FIRST], edit=lambda records: records.pop("SPECTRAL_BASE"))
+    set_field(source, "NADIR", "record_wavelength", 1, 0)
+    with pytest.warns(atmo2cf.ProductWarning, match="1 clusters of NADIR, such as cluster_02, have no wavelengths"):
+        assert "nominal_wavelength" not in groups_of(source)["/nadir/cluster_02"]
+
+
+def cluster_with(folder, quantity, values, errors):
+    source = level1c(folder, [StatePlan("nadir", 600, 1, (SLOW._replace(pixel_count=len(values)),))])
+    for name, stored in (("quantity", quantity), ("values", values), ("values_uncertainty", errors)):
+        set_field(source, "NADIR", name, 0, stored)
+    return groups_of(source)["/nadir/cluster_01"].isel(readout=0)
+
+
+@pytest.mark.parametrize(
+    ("name", "values", "stored", "absolute", "are_fractions"),
+    [
+        ("radiance", [2e13, 1e12, -3e9, 5e12], [0.02, 0.05, 7, 0], [4e11, 5e10, np.nan, np.nan], True),
+        ("radiance", [2e13, 1e12, -3e9, 5e12], [4e11, 5e10, 7e9, 0], [4e11, 5e10, 7e9, np.nan], False),
+        ("radiance", [2e13, 1e12], [0, 0], [np.nan, np.nan], False),
+        ("signal", [4000, 500, -3, np.nan], [0.01, 0.02, 7, 0.1], [40, 10, 7, np.nan], True),
+        ("signal", [4000, 500, -3], [40, 10, 7], [40, 10, 7], False),
+    ],
+)
+def test_uncertainties_are_absolute_whichever_the_source_has(name, values, stored, absolute, are_fractions, tmp_path):
+    group = cluster_with(tmp_path, -(name == "radiance"), values, stored)
+    np.testing.assert_allclose(group[f"{name}_uncertainty"], absolute, rtol=1e-6)
+    assert group[f"{name}_uncertainty"].attrs["units"] == group[name].attrs["units"]
+    assert f"{name}_uncertainty" in group[name].attrs["ancillary_variables"].split()
+    assert (f"{name}_relative_uncertainty" in group) == are_fractions
+
+
+@pytest.mark.parametrize(("name", "values", "stored"), [("radiance", [2e13, 1e12], [1e5, 2e5]), ("signal", [3, 4], [0.75, 0.5])])
+def test_errors_that_could_be_either_are_warned_of_and_left_as_stored(name, values, stored, tmp_path):
+    with pytest.warns(atmo2cf.ProductWarning, match="cannot tell whether the errors in data set NADIR are absolute or fractions"):
+        errors = cluster_with(tmp_path, -(name == "radiance"), values, stored)[f"{name}_uncertainty"]
+    assert errors.values.tolist() == stored
+    assert "may be a fraction" in errors.attrs["comment"]
+
+
+def test_reflectances_that_are_flagged_as_radiance_are_warned_of_and_not_called_photons(tmp_path):
+    with pytest.warns(atmo2cf.ProductWarning, match="small enough to be reflectances|cannot tell") as caught:
+        values = cluster_with(tmp_path, -1, [0.5, 0.25], [0.02, 0.03])["radiance"]
+    assert len({str(warning.message) for warning in caught}) == 2
+    assert (values.attrs["units"], values.attrs["long_name"], values.values.tolist()) == ("1", "reflectance", [0.5, 0.25])
 
 
 def test_a_record_that_its_counts_do_not_fill_is_damage(tmp_path):

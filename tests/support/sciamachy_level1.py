@@ -25,8 +25,8 @@ def level1b(folder, states, edit=lambda records: None):
     return write(folder / "level1b.N1", PRODUCTS[0], sample.records, sample.specific_header)
 
 
-def level1c(folder, states, left_out=(), edit=lambda records: None):
-    sample = level1c_measurements(states, Sampler("test"), left_out)
+def level1c(folder, states, left_out=(), edit=lambda records: None, paired=True):
+    sample = level1c_measurements(states, Sampler("test"), left_out, paired=paired)
     edit(sample.records)
     return write(folder / "level1c.N1", PRODUCTS[1], sample.records, sample.specific_header)
 

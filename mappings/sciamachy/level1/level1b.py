@@ -7,36 +7,31 @@ from dataclasses import replace
 import numpy as np
 
 from atmo2cf.mappings.envisat.definition import Reading, without_empty_records
-from atmo2cf.mappings.lazy import Derived
-from atmo2cf.mappings.sciamachy.calibration import add_calibration, number_dimensions
-from atmo2cf.mappings.sciamachy.level1 import readouts
+from atmo2cf.mappings.sciamachy.calibration import add_basis, add_remaining, number_dimensions
+from atmo2cf.mappings.sciamachy.level1 import corrections, polarisation, positions, readouts
+from atmo2cf.mappings.sciamachy.level1.annotations import add_annotations, number_clusters
+from atmo2cf.mappings.sciamachy.level1.flags import ReadoutFlags
 from atmo2cf.mappings.sciamachy.level1.level1b_index import Bursts, Records, States, distinct_clusters, index_records
 from atmo2cf.mappings.sciamachy.level1.packet_fields import add_packet_fields
 from atmo2cf.mappings.sciamachy.level1.readouts import GEOLOCATION, READOUT, Series
+from atmo2cf.mappings.sciamachy.wavelengths import Basis
 from atmo2cf.mappings.tree import Group
 from atmo2cf.schemas.columns import Rows
 from atmo2cf.schemas.runs import repeated, starts_of
-from atmo2cf.schemas.sciamachy.level1.level1b import FLAGS, PACKET_HEADER, SAMPLE_SIZES, STRAYLIGHT_STEP, readout_layouts
+from atmo2cf.schemas.sciamachy.level1.level1b import FLAGS, PACKET_HEADER, SAMPLE_SIZES, readout_layouts
 from atmo2cf.schemas.sciamachy.level1.states import BY_INTERVAL, MODES, TICK
 from atmo2cf.schemas.source import Array
 from atmo2cf.schemas.table import Table
 
-_BASIS = "The basis wavelength: the polynomials in /spectral_calibration are not applied."
-_STRAYLIGHT = "unscaled_straylight times the straylight_scale_factor of the record and channel. It is not taken off the signal."
-
 
 def build(reading: Reading) -> None:
     """Groups that the caller does not want are left out, since there are hundreds."""
-    source, table = reading.file.source, reading.table("STATES")
-    if table is not None:
-        reading.group("STATES").add_table(table, "state")
-    states = None if table is None else States(table)
+    source, states = reading.file.source, add_annotations(reading)
     descriptors = {mode: reading.claim(mode.upper()) for mode in MODES.values()}
-    base = reading.add("SPECTRAL_BASE")
-    wavelengths = base["wavelength"].values if base and base["wavelength"].dims == ("channel", "pixel") else None
-    if base:
-        number_dimensions(base)
-    add_calibration(reading)
+    basis = add_basis(reading)
+    add_remaining(reading, basis)
+    if basis is None and any(descriptor and source.wants(mode) for mode, descriptor in descriptors.items()):
+        source.warn("the spectra have no wavelengths, since data set SPECTRAL_BASE does not hold its one record")
     for name in ("pmd_packets", "auxiliary_packets"):
         add_packet_fields(reading.root.group(name))
     for mode, descriptor in descriptors.items():
@@ -45,7 +40,7 @@ def build(reading: Reading) -> None:
         if states is None:
             source.lose(f"{descriptor.where} cannot be read without data set STATES", f"all of {descriptor.name}")
         elif records := index_records(reading.file, descriptor, mode, states):
-            _Mode(reading.group(mode.upper()), mode, states, records).add_groups(wavelengths)
+            _Mode(reading.group(mode.upper()), mode, states, records).add_groups(basis, corrections.codes_of(reading.file))
 
 
 class _Mode:
@@ -59,9 +54,9 @@ class _Mode:
         self.first_geolocation = starts_of(self.geolocation_count)
         self.duration = TICK * states["longest_readout_interval"][self.state]
         self.geolocation = Group({"description": "Position and viewing geometry, at the shortest integration time."})
-        self._coordinates: dict[bytes, Group] = {}
+        self._shared: dict[bytes, Group] = {}
 
-    def add_groups(self, wavelengths: Array | None) -> None:
+    def add_groups(self, basis: Basis | None, codes: corrections.Codes) -> None:
         if self._wants("records"):
             self._add_records()
         if not len(self.table):
@@ -69,9 +64,9 @@ class _Mode:
         self._add_geolocations()
         if "pmd_signal" in self.table and self._wants("pmd"):
             self._add_pmd()
-        if "q" in self.table and self._wants("polarisation"):
+        if "stored_q" in self.table and self._wants("polarisation"):
             self._add_polarisation()
-        self._add_clusters(wavelengths)
+        self._add_clusters(basis, codes)
 
     def _wants(self, name: str) -> bool:
         return self.table.source.wants(f"{self.mode}/{name}")
@@ -97,9 +92,9 @@ class _Mode:
         readouts.add_times(group, GEOLOCATION, series)
         readouts.add_integration_time(group, GEOLOCATION, series, series.interval)
         group.add_table(self.table.without(*flags, *headers).unfold(GEOLOCATION), GEOLOCATION)
-        readouts.add_own_position(group, self.mode)
+        positions.add_own_position(group, self.mode, series)
         if self._wants("flags"):
-            self._beside_geolocations("flags", flags, "Saturation, red grass and sun glint, for each geolocation.")
+            number_clusters(self._beside_geolocations("flags", flags, "Saturation, red grass and sun glint, for each geolocation."))
         if self._wants("packet_headers"):
             description = "The header of the Level 0 detector packet, for each geolocation."
             add_packet_fields(self._beside_geolocations("packet_headers", headers, description))
@@ -107,7 +102,7 @@ class _Mode:
     def _beside_geolocations(self, path: str, names: list[str], description: str) -> Group:
         group, table = self.parent.group(path, description), self.table.select(*names).unfold(GEOLOCATION)
         every = np.arange(len(table), dtype=np.int32)
-        for name in ("time", "state_index", *readouts.POSITION):
+        for name in ("time", "state_index", *positions.POSITION):
             if name in self.geolocation:
                 group[name] = self.geolocation[name].taken(every, GEOLOCATION)
         group.add_table(table, GEOLOCATION)
@@ -117,7 +112,7 @@ class _Mode:
         group = self.parent.group("pmd", readouts.PMD_DESCRIPTION)
         series = self._evenly(self.states.per_record("pmd_readout_count")[self.state])
         readouts.add_times(group, READOUT, series)
-        readouts.add_enclosing_position(group, READOUT, self.geolocation, series.spans().first)
+        positions.add_enclosed_position(group, self.mode, self.geolocation, series)
         group.add_table(self.table.unfold("pmd_readout"), READOUT)
         number_dimensions(group)
 
@@ -126,56 +121,48 @@ class _Mode:
         states = self.states
         counts = states.per_record("interval_polarisation_count") * (np.arange(BY_INTERVAL["interval"]) < states["interval_count"][:, None])
         total = states.per_record("polarisation_count")
-        series = readouts.by_interval(self._evenly(total[self.state]), counts, TICK * states["readout_interval"], self.state)
+        records = self._evenly(total[self.state])
+        polarisation.warn_of_miscounts(self.table, counts.sum(axis=1)[self.state] != records.readout_count)
+        series = readouts.by_interval(records, counts, TICK * states["readout_interval"], self.state)
         readouts.add_times(group, READOUT, series)
         readouts.add_integration_time(group, READOUT, series, series.interval)
-        readouts.add_combined_position(group, READOUT, self.mode, self.geolocation, series.spans())
-        group.add_table(self.table.unfold("polarisation"), READOUT)
+        positions.add_combined_position(group, self.mode, self.geolocation, series.spans())
+        polarisation.add_values(group, self.table.unfold("polarisation"))
 
-    def _add_clusters(self, wavelengths: Array | None) -> None:
+    def _add_clusters(self, basis: Basis | None, codes: corrections.Codes) -> None:
         clusters, uses = distinct_clusters(self.states, self.state)
         sizes = self.states.readout_sizes
         remaining = np.cumsum((sizes * self.states["cluster_readout_count"])[:, ::-1], axis=1)[:, ::-1]
-        integration_times, scale_factors = self.states.integration_times, self.table["straylight_scale_factor"]
+        integration_times, shares = self.states.integration_times, self.states.exposed_shares
+        scale_factors, flags = self.table["straylight_scale_factor"], ReadoutFlags(self.table)
         ends = self.records.end[self.records.measured]
         for path, cluster, used in zip(readouts.cluster_names(clusters), clusters, uses, strict=True):
             if not self._wants(path):
                 continue
             group, bursts = readouts.cluster_group(self.parent, path, cluster), used.bursts(self.state)
-            if wavelengths is not None:
-                group.add("wavelength", "pixel", wavelengths[cluster.channel - 1, cluster.pixels], "wavelength", "nm", comment=_BASIS)
+            if basis:
+                basis.add_to_cluster(group, "wavelength", cluster.channel, cluster.pixels)
             entry = self.state[bursts.record], bursts.slot
-            shared = self._cluster_coordinates(bursts, integration_times[entry])
+            count, interval = self.states["cluster_readout_count"][entry], TICK * self.states["cluster_readout_interval"][entry]
+            series, (burst, position) = self._series(bursts.record, count, interval), repeated(count)
+            shared = self._geometry(bursts, series, shares[entry])
             group.variables |= {name: replace(variable) for name, variable in shared.variables.items()}
-            burst, position = repeated(self.states["cluster_readout_count"][entry])
+            readouts.add_integration_time(group, READOUT, series, integration_times[entry], readouts.EXPOSURE)
             offsets = (ends[bursts.record] - remaining[entry])[burst] + position * sizes[entry][burst]
             coadded = sizes[entry] > SAMPLE_SIZES[1] * len(cluster.pixels)
             rows = Rows(offsets, coadded.astype(np.int32)[burst])
             group.add_table(Table.of(self.table.source, self.mode, rows, readout_layouts(len(cluster.pixels))), READOUT)
-            _add_straylight(group, scale_factors[bursts.record, cluster.channel - 1].astype(np.uint8)[burst])
+            corrections.explain_code(group, cluster.channel, codes, series.each(self.states["cluster_coadding_factor"][entry], "i4"))
+            corrections.add_straylight(group, scale_factors[bursts.record, cluster.channel - 1].astype(np.uint8)[burst])
+            flags.add_to(group, series.spans(), bursts.slot[burst])
 
-    def _cluster_coordinates(self, bursts: Bursts, integration_time: Array) -> Group:
-        """What depends only on when a cluster is read out. Most clusters have that in common with others."""
-        entry = self.state[bursts.record], bursts.slot
-        count, interval = self.states["cluster_readout_count"][entry], TICK * self.states["cluster_readout_interval"][entry]
-        key = readouts.fingerprint(bursts.record, count, interval, integration_time)
-        if key not in self._coordinates:
-            group, series = Group(), self._series(bursts.record, count, interval)
+    def _geometry(self, bursts: Bursts, series: Series, shares: Array) -> Group:
+        """What depends only on when a cluster is exposed. Most clusters have that in common with others."""
+        key = readouts.fingerprint(bursts.record, series.readout_count, series.interval, shares)
+        if key not in self._shared:
+            group, runs = Group(), series.spans()
             readouts.add_times(group, READOUT, series)
-            readouts.add_integration_time(group, READOUT, series, integration_time, readouts.EXPOSURE)
-            readouts.add_combined_position(group, READOUT, self.mode, self.geolocation, series.spans())
-            self._coordinates[key] = readouts.shareable(group)
-        return self._coordinates[key]
-
-
-def _add_straylight(group: Group, factors: Array) -> None:
-    """The product of two bytes fits in 16 bits and never reaches netCDF's default fill, so it is exact and stays packed."""
-    unscaled = group["unscaled_straylight"]
-    data = Derived(_scaled, unscaled.data, factors, dtype="u2")
-    group.add(
-        "straylight", unscaled.dims, data, "straylight, in BU", "count", scale_factor=np.float64(STRAYLIGHT_STEP), comment=_STRAYLIGHT
-    )
-
-
-def _scaled(stored: Array, factors: Array) -> Array:
-    return np.asarray(np.multiply(stored, factors[:, None], dtype=np.uint16, casting="unsafe"))
+            positions.add_combined_position(group, self.mode, self.geolocation, runs, series.each(shares, "f4"))
+            positions.add_combined_view(group, self.mode, self.geolocation, runs)
+            self._shared[key] = readouts.shareable(group)
+        return self._shared[key]

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from atmo2cf.mappings.sciamachy.footprints import FORWARD_SCAN_SECONDS
 from atmo2cf.mappings.sciamachy.level1.readouts import Cluster
 from atmo2cf.schemas.envisat.container import AFTER_TIME, Descriptor, EnvisatFile
 from atmo2cf.schemas.fields import Record
@@ -15,9 +16,12 @@ from atmo2cf.schemas.indexing import fit, locate
 from atmo2cf.schemas.runs import repeated
 from atmo2cf.schemas.sciamachy.calibration import CHANNELS, PIXELS
 from atmo2cf.schemas.sciamachy.level1.level1b import MEASUREMENTS, RECORD_START, SAMPLE_SIZES
-from atmo2cf.schemas.sciamachy.level1.states import MAX_CLUSTERS, MODES
+from atmo2cf.schemas.sciamachy.level1.states import MAX_CLUSTERS, MODES, TICK
 from atmo2cf.schemas.source import Array
 from atmo2cf.schemas.table import Table
+
+FIRST_INFRARED_CHANNEL = 6
+_LOST_SECONDS = 0.00118125  # of each exposure of an infrared detector
 
 
 class States:
@@ -47,8 +51,23 @@ class States:
 
     @property
     def integration_times(self) -> Array:
+        """Seconds, as (state, cluster). The very short exposures of the infrared detectors are timed otherwise, and lose nothing."""
+        exposure = self["cluster_exposure_time"]
         with np.errstate(invalid="ignore"):
-            return np.asarray(self["cluster_exposure_time"] * self["cluster_coadding_factor"])
+            is_shortened = (self["cluster_channel"] >= FIRST_INFRARED_CHANNEL) & (exposure > 0) & (exposure % (TICK / 2) == 0)
+            return np.asarray((exposure - _LOST_SECONDS * is_shortened) * self["cluster_coadding_factor"])
+
+    @property
+    def exposed_shares(self) -> Array:
+        """The part of the readout interval from the start of the first exposure to the end of the last, as (state, cluster).
+
+        Exposures shorter than a tick of the instrument's clock are taken to be a tick apart.
+        """
+        exposure, interval = self["cluster_exposure_time"], TICK * self["cluster_readout_interval"]
+        with np.errstate(all="ignore"):
+            share = ((self["cluster_coadding_factor"] - 1) * np.maximum(exposure, TICK) + exposure) / interval
+        # A readout that outlasts a sweep has the whole swath as its footprint, which cannot be narrowed.
+        return np.where((share > 0) & (share < 1) & (interval <= FORWARD_SCAN_SECONDS), share, 1).astype(np.float32)
 
     @property
     def readout_sizes(self) -> Array:

@@ -1,4 +1,4 @@
-"""When and where each readout was made, and what the groups of clusters are called. Level 1b and Level 1c share this."""
+"""When each readout was made, and what the groups of clusters are called. Level 1b and Level 1c share this."""
 
 from __future__ import annotations
 
@@ -6,14 +6,12 @@ import hashlib
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from atmo2cf.mappings.footprints import add_bounds, midpoint
-from atmo2cf.mappings.lazy import Data, Derived, Taken, position_of, read_rows
-from atmo2cf.mappings.sciamachy.footprints import CORNER_ORDER, Combined, Runs, add_footprints, combined_angles
+from atmo2cf.mappings.lazy import Data, Derived, position_of, read_rows
+from atmo2cf.mappings.sciamachy.footprints import Runs
 from atmo2cf.mappings.times import SECOND, shifted
 from atmo2cf.mappings.tree import Group, safe_name
 from atmo2cf.schemas.runs import repeated, starts_of
@@ -23,9 +21,11 @@ from atmo2cf.schemas.wire import NO_TIME
 READOUT, GEOLOCATION = "readout", "geolocation"
 PMD_DESCRIPTION = "The polarisation measurement devices."
 POLARISATION_DESCRIPTION = "Fractional polarisation, for every readout at each of the state's integration times."
-POSITION = {"latitude": "degrees_north", "longitude": "degrees_east", "altitude": "km"}
 _LARGEST = np.iinfo(np.int32).max - 1
-EXPOSURE = "The exposure time times the co-adding factor. The interval between readouts, which /states gives, can be longer."
+EXPOSURE = (
+    "The co-adding factor times the exposure, of which channels 6 to 8 lose 1.18125 ms where it is a whole multiple of 1/32 s, "
+    "as nadc_tools has it. The interval between readouts, which /states gives, can be longer."
+)
 
 
 class Series(NamedTuple):
@@ -50,6 +50,12 @@ class Series(NamedTuple):
         first, end = position * geolocations // readouts, -(-(position + 1) * geolocations // readouts)
         rows = np.where(end > first, self.first_geolocation[run] + first, -1)
         return Runs(rows.astype(np.int32), (end - first).astype(np.int32), np.nan_to_num(self.interval).astype(np.float32)[run])
+
+    def moments(self) -> Array:
+        """How far through its first geolocation the middle of each readout lies, from 0 to 1."""
+        run, position = repeated(self.readout_count)
+        readouts, geolocations = self.readout_count[run], self.geolocation_count[run]
+        return np.asarray((position + 0.5) * geolocations / readouts - position * geolocations // readouts)
 
     def each(self, values: Array, dtype: str) -> Array:
         return np.repeat(values.astype(dtype), self.readout_count)
@@ -84,74 +90,12 @@ def add_times(group: Group, dim: str, series: Series, comment: str | None = None
 
 
 def add_state_index(group: Group, dim: str, index: Array) -> None:
-    _add_rows(group, "state_index", dim, index, "row of /states, from 0")
-
-
-def _add_rows(group: Group, name: str, dim: str, rows: Array, long_name: str) -> None:
-    """With a fill value xarray would give floats, which cannot index; so there is one only where a row is missing."""
-    group.add_index(name, dim, rows, long_name, fill=-1 if (rows < 0).any() else None)
+    group.add_link("state_index", dim, index, "row of /states, from 0")
 
 
 def add_integration_time(group: Group, dim: str, series: Series, seconds: Array, comment: str | None = None) -> None:
     with np.errstate(all="ignore"):
         group.add("integration_time", dim, series.each(seconds, "f4"), "integration time", "s", comment=comment)
-
-
-def add_own_position(group: Group, mode: str) -> None:
-    """The coordinates of a group that holds geolocation records."""
-    if mode == "nadir":
-        add_bounds(group, group["corner_latitude"].physical, group["corner_longitude"].physical, CORNER_ORDER)
-        return
-    for name, units in POSITION.items():
-        if mode == "monitoring" and name != "altitude":
-            stored = group[f"satellite_{name}"]
-            group.add(name, stored.dims, stored.physical, stored.attrs["long_name"], units)
-        elif mode != "monitoring":
-            stored = group[f"tangent_{name}"]
-            middle = Derived(_middle_moment, stored.physical, shape=stored.shape[:1])
-            group.add(name, stored.dims[0], middle, f"{stored.attrs['long_name']} at mid-integration", units)
-
-
-def add_enclosing_position(group: Group, dim: str, geolocation: Group, rows: Array) -> None:
-    """For values that are at least as frequent as the geolocations."""
-    _add_geolocation_index(group, dim, rows)
-    for name, units in POSITION.items():
-        if name in geolocation:
-            long_name, comment = geolocation[name].attrs["long_name"], "That of the geolocation during which the value was measured."
-            group.add(name, dim, Taken(geolocation[name].physical, rows), long_name, units, comment=comment)
-
-
-def add_combined_position(group: Group, dim: str, mode: str, geolocation: Group, runs: Runs) -> None:
-    """For readouts that span one geolocation or several."""
-    _add_geolocation_index(group, dim, runs.first)
-    centres = geolocation["latitude"].physical, geolocation["longitude"].physical
-    if mode == "nadir":
-        add_footprints(group, dim, runs, *centres, (geolocation["corner_latitude"].physical, geolocation["corner_longitude"].physical))
-        return
-    one_way = runs._replace(seconds=np.zeros_like(runs.seconds))  # there is no back scan to allow for
-    for axis, (name, units) in enumerate(POSITION.items()):
-        if name not in geolocation:
-            continue
-        if mode == "monitoring":
-            data = Combined(partial(_half_way, axis), one_way, *centres)
-        else:
-            data = Combined(combined_angles, one_way, geolocation[f"tangent_{name}"].physical)
-        group.add(name, dim, data, geolocation[name].attrs["long_name"], units)
-
-
-def _add_geolocation_index(group: Group, dim: str, rows: Array) -> None:
-    _add_rows(group, "geolocation_index", dim, rows, "first geolocation that the readout overlaps, from 0")
-
-
-def _middle_moment(values: Array) -> Array:
-    return values[:, 1]
-
-
-def _half_way(axis: int, runs: Runs, latitudes: Array, longitudes: Array) -> Array:
-    found = runs.within(len(latitudes))
-    before, after = (np.where(found, runs.first + (runs.pixel_count - odd) // 2, 0) for odd in (1, 0))
-    between = midpoint(latitudes[before], longitudes[before], latitudes[after], longitudes[after])[axis]
-    return np.where(found, np.where(before == after, (latitudes, longitudes)[axis][before], between), np.nan)
 
 
 class Remembered:

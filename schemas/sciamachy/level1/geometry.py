@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from atmo2cf.schemas.envisat.common import latitude, longitude
 from atmo2cf.schemas.fields import Block, Dims, Field, Record, f4
-from atmo2cf.schemas.sciamachy.calibration import DOPPLER_SHIFT
+from atmo2cf.schemas.sciamachy.calibration import DOPPLER_SHIFT, NO_WAVELENGTH
 
+CORNER_COMMENT = "The source's order, which goes round as 0, 2, 3, 1."
 _BY_MOMENT = {"moment": 3}
 _MOMENTS = "At the start, the middle and the end of the integration."
 _ELEVATION_MIRROR = f4("elevation_mirror_position", "pos_esm", "position of the elevation mirror from its zero", "degree")
@@ -39,7 +40,7 @@ _NADIR = Record(
     _ELEVATION_MIRROR,
     _VIEW,
     _SATELLITE,
-    _point("corner_", "corner_coord", "the ground pixel's corners", {"corner": 4}, "The source's order, which goes round as 0, 2, 3, 1."),
+    _point("corner_", "corner_coord", "the ground pixel's corners", {"corner": 4}, CORNER_COMMENT),
     _point("", "center_coord", "the ground pixel's centre"),
     size=108,
 )
@@ -63,20 +64,42 @@ _MONITORING = Record(
 GEOLOCATIONS = {"nadir": _NADIR, "limb": _LIMB, "occultation": _LIMB, "monitoring": _MONITORING}
 
 _BY_POINT = {"point": 12}
-_POINTS = "Six points come from the PMDs and one, below 300 nm, from a model; Q has five more from where channels overlap."
+_POINTS = (
+    "Six points come from the PMDs and one, below 300 nm, from a model; Q has five more from where channels overlap. "
+    "By nadc_tools, point 0 is the model's, and Q enters the correction with the opposite sign."
+)
+_UNUSABLE = "A negative error marks a point without a value."
+
+
+def _fraction(name: str) -> Block:
+    what = f"fractional polarisation {name.upper()}"
+    return Block(
+        "",
+        f4(f"stored_{name}", f"frac_pol_vals_{name}", f"{what} as stored", "1", dims=_BY_POINT, comment=_POINTS),
+        f4(f"{name}_uncertainty", f"err_{name}", f"error of the {what}", "1", dims=_BY_POINT, fill=-1, comment=_UNUSABLE),
+    )
+
+
 POLARISATION = Record(
-    f4("q", "frac_pol_vals_q", "fractional polarisation Q", "1", dims=_BY_POINT, comment=_POINTS),
-    f4("q_uncertainty", "err_q", "error of the fractional polarisation Q", "1", dims=_BY_POINT),
-    f4("u", "frac_pol_vals_u", "fractional polarisation U", "1", dims=_BY_POINT, comment=_POINTS),
-    f4("u_uncertainty", "err_u", "error of the fractional polarisation U", "1", dims=_BY_POINT),
+    _fraction("q"),
+    _fraction("u"),
     f4(
         "point_wavelength",
         "rep_wavlen",
         "wavelengths that the points, and the 45 degree PMD, stand for",
         "nm",
         dims={"wavelength_point": 13},
+        fill=NO_WAVELENGTH,
+        comment="The first twelve go with the points of q and u.",
     ),
-    f4("gdf_parameter", "gdf_para", "parameters of the GDF, the curve of the polarisation in the ultraviolet", dims={"parameter": 3}),
+    f4(
+        "gdf_parameter",
+        "gdf_para",
+        "parameters of the GDF, the curve of the polarisation in the ultraviolet",
+        dims={"parameter": 3},
+        fill=-99,
+        comment="P, beta and W, by nadc_tools. At d nm above point 0 the curve is P + W * E / (1 + E) ** 2, with E = exp(-beta * d).",
+    ),
     size=256,
 )
 

@@ -62,13 +62,7 @@ def readout_record(pixel_count: int, *, coadded: bool) -> Record:
     signal: Type = u3 if coadded else u2
     samples = Block(
         "clus_dat/sig*",
-        i1(
-            "memory_effect_correction",
-            "mem_eff_cor",
-            "memory effect correction as stored, in BU",
-            "count",
-            comment="BU by the specification; pynadc takes it for a code with a gain and an offset. Not taken off the signal.",
-        ),
+        i1("memory_effect_correction", "mem_eff_cor", "code for the correction of memory effect or non-linearity"),
         signal("signal", "signal", "uncalibrated detector signal, in BU", "count"),
         u1("unscaled_straylight", "straylight", "straylight before its record's scale factor is applied", "count", scale=STRAYLIGHT_STEP),
         dims={"pixel": pixel_count},

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from atmo2cf.schemas.envisat.common import QUALITY, RECORD_LENGTH, TIME, latitude, longitude
 from atmo2cf.schemas.fields import Block, Dims, Field, Record, envisat_time, f4, i1, text, u2
-from atmo2cf.schemas.sciamachy.calibration import BY_PMD, ORBIT_PHASE, PMDS
+from atmo2cf.schemas.sciamachy.calibration import BY_PMD, NO_WAVELENGTH, ORBIT_PHASE, PMDS
 from atmo2cf.schemas.sciamachy.level1.geometry import GEOLOCATIONS, POLARISATION, pmd_signal
 from atmo2cf.schemas.sciamachy.level1.states import BY_INTERVAL, CATEGORY, DURATION, INTERVAL_COUNT, INTERVALS, MAX_CLUSTERS, STATE_ID
 
@@ -72,7 +72,7 @@ RADIANCE = -1
 
 
 def _cluster_record(mode: str) -> Record:
-    """One cluster through one state. The mapping names `values` for what they are."""
+    """One cluster through one state. The mapping names `values` for what they are. What was not calculated is zero."""
     return Record(
         _START,
         u2("cluster_id", "clus_id", "number of the cluster"),
@@ -80,10 +80,17 @@ def _cluster_record(mode: str) -> Record:
         u2("pixel_count", "num_pixels", "number of pixels", "1"),
         i1("quantity", "rad_units_flag", "what the values are", flags={RADIANCE: "radiance", 0: "counts"}),
         u2("record_pixel_id", "pixel_ids", "identifier of the pixel in each record", dims=_BY_PIXEL),
-        f4("record_wavelength", "pixel_wavelength", "wavelength in each record", "nm", dims=_BY_PIXEL),
-        f4("record_wavelength_uncertainty", "pixel_wavelength_error", "error of the wavelength in each record", "nm", dims=_BY_PIXEL),
+        f4("record_wavelength", "pixel_wavelength", "wavelength in each record", "nm", dims=_BY_PIXEL, fill=NO_WAVELENGTH),
+        f4(
+            "record_wavelength_uncertainty",
+            "pixel_wavelength_error",
+            "error of the wavelength in each record",
+            "nm",
+            dims=_BY_PIXEL,
+            fill=0,
+        ),
         f4("values", "observations", "radiance or signal", dims=_BY_READOUT | _BY_PIXEL),
-        f4("values_uncertainty", "observation_errors", "error of the radiance or signal", dims=_BY_READOUT | _BY_PIXEL),
+        f4("values_uncertainty", "observation_errors", "error of the radiance or signal", dims=_BY_READOUT | _BY_PIXEL, fill=0),
         Block("geo", *GEOLOCATIONS[mode].items, dims=_BY_READOUT),
         size=32,
     )
@@ -117,7 +124,7 @@ def polarisation_record(mode: str) -> Record:
         u2("readout_count", "total_num_frac_pol", "number of polarisation records", "1"),
         INTERVAL_COUNT,
         INTERVALS,
-        u2("repetition_factor", "repetition_factors", "repetition factor of each readout interval", "1", dims=BY_INTERVAL),
+        u2("repetition_factor", "repetition_factors", "number of polarisation records at each readout interval", "1", dims=BY_INTERVAL),
         Block("frac_pol", *POLARISATION.items, dims=_BY_READOUT),
         _geolocations(mode),
         size=289,
