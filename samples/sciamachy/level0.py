@@ -32,6 +32,11 @@ def sample(version: Version, sampler: synthetic.Sampler, orbits: int) -> Sample:
     return Sample({PACKETS.name: runs}, states * _STATE_SECONDS, level0_header(states * _STATE_SECONDS))
 
 
+def _wavelengths(channel: int, pixels: Array) -> Array:
+    rising = level0.CHANNEL_PIXELS - 1 - pixels if channel == level0.REVERSED_CHANNEL else pixels
+    return np.asarray(240 + (level0.CHANNEL_PIXELS * (channel - 1) + rising) / 7.5)
+
+
 class _State:
     def __init__(self, sampler: synthetic.Sampler, number: int, *, full: bool) -> None:
         self.sampler, self.number, self.limb = sampler, number, number % 2
@@ -61,7 +66,7 @@ class _State:
             "reception_time": synthetic.seconds_to_times(seconds + 3000 + pulses / 16),
             "annotated_packet_length": length, "packet_length": length, "crc_error_count": 0, "corrected_frame_count": 0,
             "packet_version": 4, "data_header_flag": 1, "virtual_channel": 26, "operation_mode": 0, "segmentation_flag": 3,
-            "sequence_count": pulses, "data_header_length": {packets.DETECTOR: 66, packets.AUXILIARY: 30, packets.PMD: 12}[kind],
+            "sequence_count": pulses, "data_header_length": level0.DATA_HEADER_LENGTHS[kind],
             "measurement_category": 1 + self.limb, "state_id": (6, 30)[self.limb], "onboard_time": 10**9 + round(256 * seconds),
             "multiplexer_interface": 1, "thermal_control_table": 1, "configuration_id": 15, "packet_kind": kind,
             "scan_phase": 4, "neutral_density_filter": 2, "nadir_calibration_window": 2, "aperture_stop": 2,
@@ -80,7 +85,7 @@ class _State:
                 start = level0.CHANNEL_PIXELS * (channel - 1) + first
                 header = {"sync_word": packets.CLUSTER_SYNC, "block_number": pulses // self.interval, "cluster_id": number}
                 header |= {"coadding_factor": coadding, "first_pixel": start, "pixel_count": end - first}
-                signal = coadding * (2000 + synthetic.earthshine(240 + (start + np.arange(end - first)) / 7.5) / 4e9)
+                signal = coadding * (2000 + synthetic.earthshine(_wavelengths(channel, np.arange(first, end))) / 4e9)
                 noisy = self.sampler.noisy(signal, 0.002, (count, end - first))
                 parts.append(pack(level0.CLUSTER_HEADER, count, header))
                 parts.append(pack(level0.cluster_signal(end - first, coadding != 1), count, {"signal": noisy}))

@@ -8,16 +8,15 @@ import numpy as np
 
 from atmo2cf.mappings.envisat.definition import DataSet, Reading
 from atmo2cf.mappings.lazy import Derived
-from atmo2cf.mappings.raw import add_raw_records
 from atmo2cf.mappings.sciamachy.calibration import number_dimensions
-from atmo2cf.mappings.tree import Group, Variable, column_variable
-from atmo2cf.schemas.envisat.common import PACKET_ANNOTATION
+from atmo2cf.mappings.sciamachy.level0.damage import add_repair_flag, add_sync_flag, add_undecoded, put_repaired
+from atmo2cf.mappings.tree import Group, Variable
 from atmo2cf.schemas.envisat.container import PACKET_LENGTH
 from atmo2cf.schemas.fields import Record
 from atmo2cf.schemas.indexing import fit
 from atmo2cf.schemas.sciamachy import packets
 from atmo2cf.schemas.sciamachy.level0 import records as level0
-from atmo2cf.schemas.sciamachy.level0.index import Fault, PacketIndex, index_packets
+from atmo2cf.schemas.sciamachy.level0.index import PacketIndex, index_packets
 from atmo2cf.schemas.source import Array, Source
 from atmo2cf.schemas.table import Table
 
@@ -27,7 +26,12 @@ MAX_PIXEL_RANGES = 1000
 _CHANNEL_PATH = f"{PACKETS.path}/detector_data_packet/channel_data_blocks"
 _CLUSTER_PATH = f"{_CHANNEL_PATH}/cluster_data"
 _TIME_COMMENT = "As annotated on the ground. Other readers take it for the start of the state, and add the broadcast counter."
-_FAULTS = {fault.value: fault.name.lower() for fault in Fault if fault}
+_REVERSED_COMMENT = "This channel is read out backwards: the wavelength falls as this number rises, and Level 1b has 1023 minus it."
+# The synchronisation word of the entries in each kind of packet, and the measurements that it vouches for.
+_ENTRIES = {
+    packets.AUXILIARY: (packets.SCANNER_SYNC, "azimuth_encoder elevation_encoder"),
+    packets.PMD: (packets.PMD_SYNC, "signal_a signal_b"),
+}
 
 
 def build(reading: Reading) -> None:
@@ -44,15 +48,23 @@ def build(reading: Reading) -> None:
         (packets.AUXILIARY, level0.AUXILIARY_PACKET, "auxiliary", "The scanners at every broadcast pulse, and the bench temperatures."),
         (packets.PMD, level0.PMD_PACKET, "pmd", "Raw signals of the seven polarisation measurement devices."),
     ):
-        rows = np.flatnonzero((index.kind == kind) & (index.fault == Fault.NONE))
+        rows = np.flatnonzero((index.packets.kind == kind) & (index.packets.decoded_size > 0))
         if len(rows):
             group = root.group(path, description)
             group.add_table(_table(source, record, offsets[rows], PACKETS.path), "packet")
             group["time"].attrs["comment"] = _TIME_COMMENT
             number_dimensions(group)
+            repairs = index.packets.repairs[rows]
+            if repairs.any():
+                put_repaired(group, "packet_kind", index.packets.kind[rows])
             if kind == packets.DETECTOR:
+                add_repair_flag(group, repairs, of=None)
                 _add_readouts(root.group("detector"), source, index, rows)
-    _add_corrupt(root, source, offsets, sizes, index.fault)
+            else:
+                sync_word, measurements = _ENTRIES[kind]
+                add_repair_flag(group, repairs, of=measurements)
+                add_sync_flag(group, sync_word, of=measurements)
+    add_undecoded(root, source, offsets, sizes, index.packets)
 
 
 def _table(source: Source, record: Record, offsets: Array, path: str) -> Table:
@@ -64,18 +76,24 @@ def _add_readouts(detector: Group, source: Source, index: PacketIndex, packet_ro
     channels, clusters = index.channels, index.clusters
     packet_of_channel = np.searchsorted(packet_rows, channels.packet).astype(np.int32)
     channel_of_cluster = (np.searchsorted(channels.offset, clusters.offset) - 1).astype(np.int32)
-    # Every cluster repeats these, so they are read from the file once.
-    of_packet = {
-        name: replace(detector.group("packets")[name], data=detector.group("packets")[name].values) for name in ("time", "state_id")
-    }
+    packet_headers = detector.group("packets")
+    of_packet = _in_memory(packet_headers, "time", "state_id")
+    packet_quality = _in_memory(packet_headers, "crc_error_count", "repair_flag")
 
-    group = detector.group("channel_headers", "The state of a channel's electronics at each of its readouts.")
-    group.add_table(_table(source, level0.CHANNEL_HEADER, channels.offset, _CHANNEL_PATH), "record")
-    _add_packet_values(group, "record", of_packet, packet_of_channel)
+    channel_headers = detector.group("channel_headers", "The state of a channel's electronics at each of its readouts.")
+    channel_headers.add_table(_table(source, level0.CHANNEL_HEADER, channels.offset, _CHANNEL_PATH), "record")
+    _add_packet_values(channel_headers, "record", of_packet, packet_of_channel)
+    channel_quality = _in_memory(channel_headers, "interface_flag", "latch_up_flag")
 
-    group = detector.group("cluster_headers", "The header of each readout of each cluster.")
-    group.add_table(_table(source, level0.CLUSTER_HEADER, clusters.offset, _CLUSTER_PATH), "record")
-    group.add_index("channel_header_index", "record", channel_of_cluster, "row of /detector/channel_headers")
+    cluster_headers = detector.group("cluster_headers", "The header of each readout of each cluster.")
+    cluster_headers.add_table(_table(source, level0.CLUSTER_HEADER, clusters.offset, _CLUSTER_PATH), "record")
+    cluster_headers.add_index("channel_header_index", "record", channel_of_cluster, "row of /detector/channel_headers")
+
+    if index.packets.repairs.any():
+        put_repaired(packet_headers, "channel_count", np.bincount(packet_of_channel, minlength=len(packet_rows)))
+        put_repaired(channel_headers, "cluster_count", np.bincount(channel_of_cluster, minlength=len(channels.offset)))
+        for name in ("coadding_factor", "first_pixel", "pixel_count"):
+            put_repaired(cluster_headers, name, getattr(clusters, name))
 
     for (channel, first, count), rows in _pixel_ranges(source, index, channel_of_cluster).items():
         path = f"channel_{channel}/pixels_{first:04d}_{first + count - 1:04d}"
@@ -83,13 +101,31 @@ def _add_readouts(detector: Group, source: Source, index: PacketIndex, packet_ro
         group.attrs["channel"] = channel
         coadding = clusters.coadding_factor[rows]
         group.add_table(_signals(source, clusters.offset[rows] + level0.CLUSTER_HEADER.size, count, coadding != 1), "readout")
-        group.add_index("pixel_number", "pixel", first + np.arange(count), "number of the pixel in its channel, from 0", coordinate=True)
+        _add_pixel_numbers(group, channel, first + np.arange(count))
         _add_packet_values(group, "readout", of_packet, packet_of_channel[own_channel])
+        for quality, partner in ((packet_quality, packet_of_channel[own_channel]), (channel_quality, own_channel)):
+            for name, variable in quality.items():
+                group[name] = replace(variable.taken(partner, "readout"), of="signal")
         elapsed = Derived(_seconds, channels.broadcast_counter[own_channel], dtype="f4")
         group.add("elapsed_time", "readout", elapsed, "time of the readout since the state's measurement began", "s", coordinate=True)
         group.add("coadding_factor", "readout", coadding, level0.CLUSTER_HEADER.fields["coadding_factor"].long_name, "1")
         group.add_index("channel_header_index", "readout", own_channel, "row of /detector/channel_headers")
         group.add_index("cluster_header_index", "readout", rows, "row of /detector/cluster_headers")
+
+
+def _in_memory(group: Group, *names: str) -> dict[str, Variable]:
+    """Every cluster repeats these, so they are read from the file once."""
+    return {name: replace(group[name], data=group[name].values) for name in names}
+
+
+def _add_pixel_numbers(group: Group, channel: int, numbers: Array) -> None:
+    is_reversed = channel == level0.REVERSED_CHANNEL
+    long_name = "number of the pixel in its channel, from 0"
+    comment = _REVERSED_COMMENT if is_reversed else None
+    group.add_index("pixel_number", "pixel", numbers, f"{long_name}, in the order of readout", coordinate=True, comment=comment)
+    # A corrupt header can name pixels beyond the end of the channel.
+    in_level_1b = np.where(numbers < level0.CHANNEL_PIXELS, level0.CHANNEL_PIXELS - 1 - numbers if is_reversed else numbers, -1)
+    group.add_link("level_1b_pixel_number", "pixel", in_level_1b, f"{long_name}, as Level 1b counts", coordinate=True)
 
 
 def _seconds(broadcast_counter: Array) -> Array:
@@ -123,20 +159,3 @@ def _signals(source: Source, offsets: Array, pixels: int, coadded: Array) -> Tab
     parts = [(flag, np.flatnonzero(coadded == flag)) for flag in (False, True) if (coadded == flag).any()]
     table = Table.join([_table(source, level0.cluster_signal(pixels, flag), offsets[rows], _CLUSTER_PATH) for flag, rows in parts])
     return table.take(np.argsort(np.concatenate([rows for _, rows in parts]))) if len(parts) > 1 else table
-
-
-def _add_corrupt(root: Group, source: Source, offsets: Array, sizes: Array, faults: Array) -> None:
-    rows = np.flatnonzero(faults)
-    root.attrs["corrupt_packet_count"] = len(rows)
-    if not len(rows):
-        return
-    first = f"packet {rows[0]} at byte {offsets[rows[0]]}: {_FAULTS[int(faults[rows[0]])].replace('_', ' ')}"
-    source.warn(f"{len(rows)} of {len(offsets)} packets are corrupt, and kept as bytes in /raw/corrupt_packets; the first is {first}")
-    group = root.group("raw/corrupt_packets", "Packets that could not be decoded, each with its annotation.")
-    add_raw_records(group, source, offsets[rows], sizes[rows])
-    group.add("fault_flag", "record", faults[rows], "why the packet could not be decoded", flags=_FAULTS)
-    group.add("source_offset", "record", offsets[rows], "start of the packet in the source", "byte")
-    # The ground station wrote the annotation, so it is sound whatever befell the packet.
-    annotation = _table(source, Record(PACKET_ANNOTATION, size=32), offsets[rows], "")
-    for name in ("time", "crc_error_count"):
-        group[name] = column_variable(annotation.columns[name], "record").taken(np.arange(len(rows)), "record")

@@ -9,12 +9,15 @@ from atmo2cf.schemas.fields import NO_YES, Block, Record, Spare, bits, u1, u2, u
 from atmo2cf.schemas.sciamachy import packets
 
 MAX_CHANNELS, MAX_CLUSTERS, CHANNEL_PIXELS = 8, 16, 1024
+REVERSED_CHANNEL = 2  # it is read out from its longest wavelength to its shortest
 
 _START = Block("", PACKET_ANNOTATION, packets.headers(embedded=False))
 PACKET_START = Record(_START, size=32 + 18)
 DETECTOR_START = Record(_START, Block("detector_data_packet", packets.DETECTOR_HEADER), size=32 + 72)
 AUXILIARY_PACKET = Record(_START, Block("auxiliary_data_packet", packets.auxiliary_body(embedded=False)), size=32 + 1666)
 PMD_PACKET = Record(_START, Block("pmd_data_packet", packets.pmd_body(embedded=False)), size=32 + 6820)
+FIXED_SIZES = {packets.AUXILIARY: AUXILIARY_PACKET.size, packets.PMD: PMD_PACKET.size}
+DATA_HEADER_LENGTHS = {packets.DETECTOR: 66, packets.AUXILIARY: 30, packets.PMD: 12}
 
 _INTERFACE = {0: "no_error", 1: "gate_length_error", 2: "word_count_or_end_error", 3: "both_errors"}
 CHANNEL_HEADER = Record(
