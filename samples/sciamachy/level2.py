@@ -130,13 +130,13 @@ class _Product:
             self.add(name, head | grid | limits | self._profiles(species_of(name), level_count))
 
     def _profiles(self, species: str, levels: int) -> dict[str, Any]:
-        count, km = scenes.PROFILES_PER_STATE, np.linspace(50, 10, levels)
-        thickness, air, temperature = 1e5 * (km[0] - km[1]), synthetic.air_density(km), synthetic.air_temperature(km)
+        count, km = scenes.PROFILES_PER_STATE, 10 + 40 * np.linspace(1, 0, levels) ** 1.2
+        thickness, air, temperature = -1e5 * np.diff(km, prepend=55), synthetic.air_density(km), synthetic.air_temperature(km)
         apriori = scenes.density(species, km)
         density = self.sampler.noisy(apriori, 0.04, (count, levels))
         elements, iterations = levels + 1, int(self.sampler.rng.integers(2, 6))
         kernel = self.sampler.noisy(0.7 * np.exp(-(np.subtract.outer(km, km - 1) ** 2) / 12), 0.02, (count, levels, levels))
-        parts = (np.ones(2 + elements), density, apriori, 1 / (air * thickness), np.full(levels, 1 / thickness), kernel.reshape(count, -1))
+        parts = (np.ones(2 + elements), density, apriori, 1 / (air * thickness), 1 / thickness, kernel.reshape(count, -1))
         diagnostics = np.hstack([np.broadcast_to(part, (count, part.shape[-1])) for part in parts])
         return {
             "method": "O", "reference_pressure_source": "C", "level_count": levels, "species_count": 1, "closure_parameter_count": 0,

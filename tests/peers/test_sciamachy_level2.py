@@ -9,6 +9,7 @@ from support import coda
 from support.peers import harp, peer_environment, specimen
 
 pytestmark = [pytest.mark.peers, pytest.mark.filterwarnings("ignore:Duplicate dimension names")]  # HARP's kernels
+SEEDS = ["sample", *(pytest.param(seed, marks=pytest.mark.outside) for seed in (0, 1))]
 OFFLINE = [f"SCI_OL__2P_v{version}" for version in range(5)]
 NADIR = {
     "uv0_o3": "O3", "uv1_no2": "NO2", "uv3_bro": "BrO", "uv4_hcho": "HCHO", "uv5_so2": "SO2", "uv6_oclo": "OClO", "uv7_so2": "SO2",
@@ -53,7 +54,7 @@ def assert_same_pixels(ours, theirs):
     np.testing.assert_array_equal(ours.scan_direction, theirs.scan_direction_type)
 
 
-@pytest.mark.parametrize("seed", [0, 1, "sample"])
+@pytest.mark.parametrize("seed", SEEDS)
 @pytest.mark.parametrize("name", [*OFFLINE, "SCI_NL__2P", "SCI_RV__2P"])
 def test_every_field_agrees_with_coda(source, tmp_path):
     # CODA follows the specification in giving the cloud's optical depth in km.
@@ -62,7 +63,7 @@ def test_every_field_agrees_with_coda(source, tmp_path):
     assert subprocess.run(["codacheck", source], capture_output=True, check=False, env=peer_environment()).returncode == 0
 
 
-@pytest.mark.parametrize("seed", [0, 1, "sample"])
+@pytest.mark.parametrize("seed", SEEDS)
 @pytest.mark.parametrize("name", OFFLINE)
 def test_columns_times_and_footprints_agree_with_harp(source, seed):
     nadir, counts = atmo2cf.open_product(source)["nadir"], set()
@@ -89,7 +90,15 @@ def top_first(theirs, counts):
     return values
 
 
-@pytest.mark.parametrize(("name", "seed"), [*((name, seed) for name in OFFLINE for seed in (0, 1)), (OFFLINE[-1], "sample")])
+def mended(bounds):
+    """HARP 1.16 ends the second layer from the ground where it begins, not where the third does."""
+    bounds = bounds.copy()
+    bounds.values[:, 1, 1] = bounds.values[:, 2, 0]
+    return bounds
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("name", OFFLINE)
 def test_profiles_agree_with_harp(source, seed):
     limb = atmo2cf.open_product(source)["limb"]
     windows = LIMB.keys() & limb.children.keys()
@@ -97,15 +106,16 @@ def test_profiles_agree_with_harp(source, seed):
     for window in windows:
         ours, theirs, species, label = limb[window], harp(source, f"dataset=lim_{window}"), window[4:], LIMB[window]
         assert_close(seconds(ours.middle_time), theirs.datetime_start, 0, 1e-6)
-        for name in ("latitude", "longitude", *ANGLES):
-            assert_close(ours[name], theirs[name], 1e-12)
+        for key in ("latitude", "longitude", *ANGLES):
+            assert_close(ours[key], theirs[key], 1e-12)
         expected = {
             "altitude": theirs.altitude_bounds[..., 0],
             "pressure": theirs.pressure_bounds[..., 0],
             "temperature": theirs.temperature,
         }
         quantities = {"mixing_ratio": "volume_mixing_ratio"}
-        if seed == "sample":
+        if seed == "sample":  # HARP takes every profile to run from the top down, and the heights of a specimen are random
+            expected |= {f"{axis}_bounds": mended(theirs[f"{axis}_bounds"]) for axis in ("altitude", "pressure")}
             quantities["density"] = "number_density"
             expected[f"{species}_density_apriori"] = theirs[f"{label}_number_density_apriori"]
             for own, other in quantities.items():
@@ -113,8 +123,8 @@ def test_profiles_agree_with_harp(source, seed):
         for own, other in quantities.items():
             expected[f"{species}_{own}"] = theirs[f"{label}_{other}"]
             expected[f"{species}_{own}_uncertainty"] = theirs[f"{label}_{other}_uncertainty"] * np.sign(theirs[f"{label}_{other}"])
-        for name, values in expected.items():
+        for key, values in expected.items():
             counts = ours.level_count.values.astype(int)
             # HARP blanks the lowest densities of a profile that is shorter than the longest.
-            rows = counts == counts.max() if "density" in name else slice(None)
-            assert_close(ours[name].values[rows], top_first(values.values, counts)[rows])
+            rows = counts == counts.max() if "density" in key else slice(None)
+            assert_close(ours[key].values[rows], top_first(values.values, counts)[rows])

@@ -1,42 +1,93 @@
-"""Limb and occultation profiles of SCI_OL__2P, with their tangent points."""
+"""Limb and occultation profiles of SCI_OL__2P, with their tangent points and the bounds of their layers."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 from functools import partial
-from typing import NamedTuple
 
 import numpy as np
 
 from atmo2cf.mappings.envisat.definition import DataSet, Reading
 from atmo2cf.mappings.lazy import Derived, Taken
-from atmo2cf.mappings.sciamachy.level2.common import TIME_TOLERANCE, add_results
-from atmo2cf.mappings.times import match_times
+from atmo2cf.mappings.sciamachy.level2.common import TIME_TOLERANCE, add_results, is_measured, warn_of_no_geolocation
+from atmo2cf.mappings.sciamachy.level2.diagnostics import WITH_DENSITIES, add_densities
+from atmo2cf.mappings.sciamachy.vertical import state_direction
+from atmo2cf.mappings.times import partners, warn_unpaired
 from atmo2cf.mappings.tree import Group
-from atmo2cf.mappings.uncertainties import absolute, add_uncertainty
-from atmo2cf.schemas.sciamachy.level2.annotations import ANGLES, LABELS
-from atmo2cf.schemas.source import Array
+from atmo2cf.schemas.indexing import fit
+from atmo2cf.schemas.sciamachy.level2.annotations import ANGLES
+from atmo2cf.schemas.sciamachy.level2.profiles import with_counted_residuals
+from atmo2cf.schemas.source import Array, Source
+from atmo2cf.schemas.table import Table
 from atmo2cf.schemas.wire import NO_TIME
 
 DIM = "profile"
-# The windows for which HARP gives the layout of the further diagnostics, and their species.
-_WITH_DENSITIES = {"LIM_UV0_O3": "o3", "LIM_UV1_NO2": "no2", "LIM_UV3_BRO": "bro"}
-_FROM_DIAGNOSTICS = "From further_diagnostics, in the layout that HARP reads; missing where they are too short for it."
+_GEOLOCATION = "GEOLOCATION_LIMB"
+# The product gives the highest layer no top. These are HARP's, each with the choice of the higher of two values.
+_TOPS = {"altitude": (100.0, np.maximum), "pressure": (3.2e-4, np.minimum)}
 
 
 def add_limb(reading: Reading, results: Sequence[DataSet]) -> None:
-    geolocation = reading.add("GEOLOCATION_LIMB")
+    source, geolocation = reading.file.source, reading.add(_GEOLOCATION)
+    unplaced = []
     for data_set in results:
-        if not (group := add_results(reading, data_set)):
+        is_retrieval = "residual_count" in data_set.record.fields
+        table = _retrievals(reading, data_set) if is_retrieval else reading.table(data_set.name)
+        if not (group := add_results(reading, data_set, table)):
             continue
+        state_direction(group["altitude"])
         times = group["time"].values
-        if "measurement_time" in group:
+        if is_retrieval:
+            state_direction(group["measurement_tangent_altitude"])
+            _add_layer_bounds(group)
             times = _middle_times(group["measurement_time"].values, group["measurement_count"].values)
             group.add_time("middle_time", DIM, times, "start time of the middle measurement, to which the tangent point belongs")
         if geolocation:
-            _add_tangent_point(group, geolocation, match_times(times, geolocation["time"].values, TIME_TOLERANCE))
-        if data_set.name in _WITH_DENSITIES:
-            _add_densities(group, _WITH_DENSITIES[data_set.name])
+            _add_tangent_point(group, geolocation, _tangent_rows(source, data_set.name, times, is_measured(group), geolocation))
+        else:
+            unplaced.append(data_set.name)
+        if data_set.name in WITH_DENSITIES:
+            add_densities(group, WITH_DENSITIES[data_set.name])
+    warn_of_no_geolocation(source, _GEOLOCATION, unplaced)
+
+
+def _retrievals(reading: Reading, data_set: DataSet) -> Table | None:
+    """nadc_tools takes the number of residuals from its own field, CODA from two others. Each record gets the reading that fills it."""
+    if not (descriptor := reading.claim(data_set.name)):
+        return None
+    source = reading.file.source
+    offsets, sizes = reading.file.extents(descriptor, data_set.length)
+    table, misfits = fit(source, with_counted_residuals(data_set.record), offsets, sizes, path=data_set.path)
+    if misfits:
+        left = np.array([misfit.row for misfit in misfits])
+        others, misfits = fit(source, data_set.record, offsets[left], sizes[left], path=data_set.path)
+        rows = np.concatenate([table.parent, left[others.parent]])
+        order = np.argsort(rows)
+        if misfits:
+            first, (_, offset, cause) = int(left[misfits[0].row]), misfits[0]
+            where = descriptor.where
+            source.lose(f"{where}, record {first} at byte {offset}: {cause}", f"{len(offsets) - first} records of {where}")
+            order = order[:first]
+        table = Table.join([table, others]).take(order)
+    return table if len(table) else None
+
+
+def _add_layer_bounds(group: Group) -> None:
+    heights = group["altitude"].data
+    for name, (top, higher) in _TOPS.items():
+        lower = group[name]
+        bounds = Derived(partial(_layer_bounds, top, higher), lower.data, heights, dtype="f4", shape=(*lower.shape, 2))
+        units = lower.attrs["units"]
+        comment = f"The lower and then the upper boundary of each layer. The highest is taken to end at {top:g} {units}, as in HARP."
+        group.add(f"{name}_bounds", (*lower.dims, "edge"), bounds, f"{name}s of the layer's boundaries", units, comment=comment)
+
+
+def _layer_bounds(top: float, higher: np.ufunc, lower: Array, heights: Array) -> Array:
+    """Each layer ends where the next higher one begins, whichever way they are stored."""
+    downwards = np.argsort(-heights, axis=1, kind="stable")  # padding goes last
+    ordered, upper = np.take_along_axis(lower, downwards, 1), np.empty_like(lower)
+    np.put_along_axis(upper, downwards, np.hstack([higher(ordered[:, :1], top), ordered[:, :-1]]), 1)
+    return np.stack([lower, np.where(np.isnan(lower + heights), np.nan, upper)], axis=-1)
 
 
 def _middle_times(times: Array, counts: Array) -> Array:
@@ -46,65 +97,14 @@ def _middle_times(times: Array, counts: Array) -> Array:
     return middle
 
 
+def _tangent_rows(source: Source, name: str, times: Array, measured: Array, geolocation: Group) -> Array:
+    untimed = np.flatnonzero(measured & (times == NO_TIME))
+    warn_unpaired(source, untimed, len(times), name, f"{_GEOLOCATION}, for want of a measurement time")
+    return partners(source, times, geolocation["time"].values, TIME_TOLERANCE, name, _GEOLOCATION)
+
+
 def _add_tangent_point(group: Group, geolocation: Group, index: Array) -> None:
     for name in ("latitude", "longitude", *ANGLES):
         values, attrs = geolocation[name].physical, geolocation[name].attrs
         group.add(name, DIM, Taken(values, index), attrs["long_name"], attrs["units"])
-    group.add_index("geolocation_index", DIM, index, "row of /limb/geolocation that gives the tangent point", fill=-1)
-
-
-class _Diagnostics(NamedTuple):
-    """Where the parts of each profile's diagnostics start, and its number of levels: 0 where it lacks those parts."""
-
-    levels: Array
-    density: Array
-    apriori: Array
-    mixing_ratio_factors: Array
-    density_factors: Array
-    kernel: Array
-
-    @classmethod
-    def of(cls, group: Group) -> _Diagnostics:
-        names = ("level_count", "species_count", "state_element_count", "diagnostic_count")
-        levels, species, elements, length = (group[name].values.astype(np.int64).clip(0) for name in names)
-        density = 2 + elements
-        factors = density + 2 * species * levels
-        kernel = factors + 2 * levels
-        complete = (species > 0) & (length >= kernel + species * levels**2)
-        return cls(levels * complete, density, density + species * levels, factors, factors + levels, kernel)
-
-
-def _add_densities(group: Group, species: str) -> None:
-    parts, label = _Diagnostics.of(group), LABELS[species]
-    if not parts.levels.any():
-        return
-    rows, width = group["altitude"].shape
-    inputs = (group["further_diagnostics"].data, parts.levels)
-    for name, start, what in (("density", parts.density, "number density"), ("density_apriori", parts.apriori, "a priori number density")):
-        data = Derived(partial(_profile, width), *inputs, start, dtype="f4", shape=(rows, width))
-        group.add(f"{species}_{name}", (DIM, "level"), data, f"{what} of {label}", "cm-3", comment=_FROM_DIAGNOSTICS)
-    errors = absolute(group[f"{species}_density"], group[f"{species}_mixing_ratio_relative_uncertainty"], "f4")
-    add_uncertainty(group, f"{species}_density", errors)
-    for name, factors in (("density", parts.density_factors), ("mixing_ratio", parts.mixing_ratio_factors)):
-        data = Derived(partial(_kernel, width), *inputs, factors, parts.kernel, dtype="f4", shape=(rows, width, width))
-        long_name = f"averaging kernel of the {group[f'{species}_{name}'].attrs['long_name']}"
-        group.add(f"{species}_{name}_averaging_kernel", (DIM, "level", "other_level"), data, long_name, "1", comment=_FROM_DIAGNOSTICS)
-
-
-def _gather(diagnostics: Array, index: Array, present: Array) -> Array:
-    flat = np.where(present, index, 0).reshape(len(index), -1)
-    return np.where(present, np.take_along_axis(diagnostics, flat, 1).reshape(index.shape).astype(np.float64), np.nan)
-
-
-def _profile(width: int, diagnostics: Array, levels: Array, start: Array) -> Array:
-    level = np.arange(width)
-    return _gather(diagnostics, start[:, None] + level, level < levels[:, None])
-
-
-def _kernel(width: int, diagnostics: Array, levels: Array, factor_start: Array, start: Array) -> Array:
-    """The kernel is stored for partial columns; the factors turn those into the other quantity."""
-    factors = _profile(width, diagnostics, levels, factor_start)
-    row, column = np.indices((width, width))
-    size = levels[:, None, None]
-    stored = _gather(diagnostics, start[:, None, None] + row * size + column, np.maximum(row, column) < size)
-    return np.asarray(stored * factors[:, :, None] / factors[:, None, :])
+    group.add_link("geolocation_index", DIM, index, "row of /limb/geolocation that gives the tangent point")

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import replace
 
 from atmo2cf.schemas.envisat.common import ATTACHMENT, QUALITY, RECORD_LENGTH, TIME, latitude, longitude
 from atmo2cf.schemas.fields import Block, Dims, Field, Record, Scope, f4, only, text, u1, u2
@@ -14,6 +15,7 @@ LABELS = {
 # An array whose first entry is the result of the window is declared in two parts. The first has this dimension, of 0 or 1.
 MAIN = "main"
 _INSTANTS = (("_at_start", "start"), ("", "middle"), ("_at_end", "end"))
+_CORNER_ORDER = "The source's order, which goes round as 0, 2, 3, 1."
 _GRADE = "From 0 (best) to 10 (worst), for the mean over the state; 0 also where there is no result."
 
 
@@ -60,14 +62,15 @@ def fit_statistics(rms: str = "rms_fit", chi_square: str = "chi_2_fit", goodness
     )
 
 
-def _point(source: str, name: str, what: str, dims: Dims | None = None) -> Block:
+def _point(source: str, name: str, what: str, dims: Dims | None = None, comment: str | None = None) -> Block:
     """`name` has {} where latitude or longitude goes."""
-    north = latitude(name.format("latitude"), "latitude", f"latitude of {what}")
-    return Block(source, north, longitude(name.format("longitude"), "longitude", f"longitude of {what}"), dims=dims)
+    axes = (("latitude", latitude), ("longitude", longitude))
+    fields = (replace(make(name.format(axis), axis, f"{axis} of {what}"), comment=comment) for axis, make in axes)
+    return Block(source, *fields, dims=dims)
 
 
 def _corners(source: str, of: str) -> Block:
-    return _point(source, "corner_{}", f"the corners of {of}, ordered by time and then along the track", {"corner": 4})
+    return _point(source, "corner_{}", f"the corners of {of}, ordered by time and then along the track", {"corner": 4}, _CORNER_ORDER)
 
 
 def _thrice(name: str, source: str, what: str, units: str) -> Block:

@@ -32,8 +32,8 @@ def _retrieval_flag(*, early: bool) -> Field:
     name, long_name = "cloud_retrieval_flag", "how the cloud parameters were found"
     if early:
         comment = "Bit 0 tells PMDs from a fit for the fraction, bit 1 a fit from ISCCP for the top. No document says which value is which."
-        return u2(name, "cloud_flags", long_name, comment=comment)
-    return u2(name, "cloud_flags", long_name, masks=_CLOUD_RETRIEVAL, of="cloud_fraction cloud_top_height")
+        return u2(name, "cloud_flags", long_name, comment=comment, of="cloud_fraction cloud_top_pressure")
+    return u2(name, "cloud_flags", long_name, masks=_CLOUD_RETRIEVAL, of="cloud_fraction cloud_top_height cloud_optical_depth")
 
 
 @cache
@@ -78,7 +78,13 @@ NEAR_REAL_TIME_CLOUDS = Record(
     u2("pmd_count", "num_pmd", "number of PMD readouts in the ground pixel", "1"),
     f4("pmd_cloud_fraction", "cl_frac", "cloud fraction of each PMD readout", "percent", dims={"pmd_readout": "pmd_count"}),
     _fraction("ave_clo_fract_foot", "percent"),
-    u1("cloud_fraction_quality", "qual_frac_cloud_cov", "quality of the cloud fraction", comment="No document gives the scale."),
+    u1(
+        "cloud_fraction_quality",
+        "qual_frac_cloud_cov",
+        "quality of the cloud fraction",
+        comment="No document gives the scale.",
+        of="cloud_fraction",
+    ),
     _TOP_PRESSURE,
     _AEROSOL_INDEX,
     f4("scene_albedo", "equiv_lam_alb", "equivalent Lambertian albedo", "1"),
@@ -98,16 +104,23 @@ def _limb_cloud(name: str, source: str, label: str, flags: dict[int, str], *, by
     unused = "Not used by the processor." if by_radiance else None
     return Block(
         "",
-        u1(f"{name}_flag", f"{source}_flag", f"result of the search for {label}", flags=flags),
+        u1(f"{name}_flag", f"{source}_flag", f"result of the search for {label}", flags=flags, of=f"{name}_ratio {name}_height"),
         Field("f4", f"{name}_ratio", f"max_{source}", f"largest colour index ratio for {label}", "1", comment=unused),
         f4(f"{name}_height", f"max_{source}_height", f"{height} for {label}", "km"),
         u1(f"{name}_level_number", f"max_{source}_height_idx", f"level of the {height} for {label}, as the processor counts"),
     )
 
 
+_LIMB_KINDS = ("water", "ice", "polar_stratospheric", "noctilucent")
 LIMB_CLOUDS = Record(
     MEASUREMENT_HEAD,
-    u1("retrieval_flag", "diag", "searches that succeeded", masks=bit_masks("water", "ice", "polar_stratospheric", "noctilucent")),
+    u1(
+        "retrieval_flag",
+        "diag",
+        "searches that succeeded",
+        masks=bit_masks(*_LIMB_KINDS),
+        of=" ".join(f"{kind}_cloud_height" for kind in _LIMB_KINDS),
+    ),
     _limb_cloud("water_cloud", "wcl", "water clouds", {0: "clear", 1: "partly_cloudy", 2: "cloudy", 3: "bad_data_or_top_too_high"}),
     _limb_cloud("ice_cloud", "icl", "ice clouds", {0: "water", 1: "ice", 2: "bad_data", 9: "ratio_above_limit"}),
     _limb_cloud("polar_stratospheric_cloud", "psc", "polar stratospheric clouds", {0: "absent", 1: "present"}),

@@ -40,6 +40,7 @@ _FACTOR_FLAG = u2(
     "flag_amf_flags",
     "how the air mass factors were looked up",
     masks=bit_masks("clear_and_cloudy", "extended_field_of_view", "maritime_aerosol", "solar_zenith_angle_too_large"),
+    of="air_mass_factor cloud_air_mass_factor",
 )
 
 
@@ -57,7 +58,8 @@ def _column_flag(species: str, *, infrared: bool = False) -> Field:
     if infrared:
         comment = "From bit 6 on, two bits for each fitted gas say that its scale factor is within its bounds and below its limit."
         return u2(name, "flag_vcd_flags", long_name, masks=_INFRARED_COLUMN, comment=comment)
-    return u2(name, "flag_vcd_flags", long_name, masks=_DOAS_COLUMN)
+    comment = "With solar_zenith_angle_too_large the column could not be computed, whatever value it holds."
+    return u2(name, "flag_vcd_flags", long_name, masks=_DOAS_COLUMN, comment=comment)
 
 
 def _correlations(name: str, source: str, what: str, dim: str, count: str) -> Field:

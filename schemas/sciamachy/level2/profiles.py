@@ -4,18 +4,37 @@ from __future__ import annotations
 
 from functools import cache
 
-from atmo2cf.schemas.fields import Block, Dims, Field, Record, envisat_time, f4, text, u1, u2
+from atmo2cf.schemas.fields import Block, Dims, Field, Record, Scope, Size, envisat_time, f4, text, u1, u2
 from atmo2cf.schemas.sciamachy.level2.annotations import LABELS, MEASUREMENT_HEAD, first_of, fit_statistics, others_of, with_error
 
 _LEVEL = {"level": "level_count"}
+_EXTENT = "No document at hand says whether it ends at the top of the layer or of the atmosphere."
 _MOLE_FRACTIONS = {"o3": "ozone", "no2": "nitrogen_dioxide", "bro": "bromine_monoxide"}
 
 
 def _amounts(name: str, label: str, dims: Dims) -> Block:
     standard_name = f"mole_fraction_of_{_MOLE_FRACTIONS[name]}_in_air" if name in _MOLE_FRACTIONS else None
     mixing_ratio = Field("f4", f"{name}_mixing_ratio", "tang_vmr", f"volume mixing ratio of {label}", "1", standard_name=standard_name)
-    column = f4(f"{name}_partial_column", "vert_col", f"column of {label} above the lower boundary of the layer", "cm-2")
+    column = f4(f"{name}_partial_column", "vert_col", f"column of {label} above the lower boundary of the layer", "cm-2", comment=_EXTENT)
     return Block("", with_error(mixing_ratio, "err_tang_vmr"), with_error(column, "err_vert_col"), dims=dims)
+
+
+def _residuals(iterations: Size) -> Field:
+    dims = {"iteration": iterations, "state_element": "state_element_count"}
+    return f4("state_vector_residual", "residuals", "residual of the state vector at each iteration", dims=dims)
+
+
+def _whole_vectors(scope: Scope) -> int:
+    count, elements = scope["residual_count"], scope["state_element_count"]
+    return int(count // elements) if elements and count % elements == 0 else 0
+
+
+@cache
+def with_counted_residuals(window: Record) -> Record:
+    """`profile_window` with as many residuals as `residual_count` says, rather than one state vector for each iteration."""
+    dims = {"residual": lambda scope: 0 if _whole_vectors(scope) else int(scope["residual_count"])}
+    unassigned = f4("unassigned_residual", "residuals", "residuals whose number is no multiple of the state vector's length", dims=dims)
+    return window.revised({"state_vector_residual": [_residuals(_whole_vectors), unassigned]}, size=window.size)
 
 
 @cache
@@ -82,12 +101,7 @@ def profile_window(species: str) -> Record:
         u2("rejected_wavelength_count", "n_rejected_wl", "number of wavelengths rejected", "1"),
         u1("convergence_criteria", "criteria_flag", "convergence criteria of the fit", comment="No document has the codes."),
         u2("residual_count", "n_res", "number of stored residuals", "1"),
-        f4(
-            "state_vector_residual",
-            "residuals",
-            "residual of the state vector at each iteration",
-            dims={"iteration": "iteration_count", "state_element": "state_element_count"},
-        ),
+        _residuals("iteration_count"),
         u2("diagnostic_count", "n_ad", "number of further diagnostics", "1"),
         f4("further_diagnostics", "add_diag", "further diagnostics of the fit", dims={"diagnostic": "diagnostic_count"}),
         size=62,
