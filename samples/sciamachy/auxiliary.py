@@ -74,8 +74,10 @@ def _records(data_set: DataSet, sampler: synthetic.Sampler, *, full: bool) -> Ar
     if name in _TABLES:
         values = _TABLES[name](sampler, full)
         return sampler.pack(data_set.record, values.get("records", 1), values, data_set_size=0)
-    if name.startswith("_"):
-        numbers = sampler.noisy(1.0, 0.01, ((24_000 if "M_FACTOR" not in name else 8192) if full else 24,))
+    if name.startswith("_M_FACTOR_"):
+        content = _m_factor(name, sampler)
+    elif name.startswith("_"):
+        numbers = sampler.noisy(1.0, 0.01, (24_000 if full else 24,))
         content = f"SYNTHETIC\n{name}={','.join(f'{number:.6E}' for number in numbers)}\n"
     else:
         lines = (
@@ -83,6 +85,15 @@ def _records(data_set: DataSet, sampler: synthetic.Sampler, *, full: bool) -> Ar
         )
         content = f"<parameters>\n{''.join(lines)}</parameters>\n"
     return np.frombuffer(content.encode(), np.uint8)[None]
+
+
+def _m_factor(name: str, sampler: synthetic.Sampler) -> str:
+    """The degradation is worst in the ultraviolet."""
+    pmd_wavelengths = {"P": (340, 490, 655, 850, 1570, 2330), "Q": (850,)}.get(name.removeprefix("_M_FACTOR_")[0])
+    wavelengths = np.ravel(pmd_wavelengths or _WAVELENGTHS)
+    factors = sampler.noisy(1 + 0.5 * np.exp((214 - wavelengths) / 150), 0.002)
+    grid = "" if pmd_wavelengths else f"{name}_DIM_1_LIST={','.join(f'{nm:.2f}' for nm in wavelengths)}\n"
+    return f"SYNTHETIC\n{grid}{name}={','.join(f'{factor:.3f}' for factor in factors)}\n"
 
 
 def _spectra(name: str, sampler: synthetic.Sampler, full: bool) -> Values:
@@ -101,7 +112,8 @@ def _spectra(name: str, sampler: synthetic.Sampler, full: bool) -> Values:
     for segment in segments:
         grid, step = np.linspace(segment.first, segment.last, segment.points, retstep=True)
         even = {"first_wavelength": grid[0], "wavelength_step": step, "first_wavenumber": grid[0], "wavenumber_step": step}
-        values["grids"].append({"wavelength": grid} | even)
+        shifts = 0.004 * np.arange(segment.temperatures)[:, None] if segment.temperatures else 0  # each was measured on its own
+        values["grids"].append({"wavelength": grid + shifts} | even)
         bands = sampler.noisy(np.exp(-3 * np.linspace(0, 1, segment.points)) * (1.2 + np.sin(grid)), 0.01)
         warmer = 1 + 0.02 * np.arange(segment.temperatures)[:, None] if segment.temperatures else 1
         values["spectra"].append({"cross_section": 1e-19 * bands * warmer, "ring_spectrum": bands, "undersampling_spectrum": 1e-3 * bands})

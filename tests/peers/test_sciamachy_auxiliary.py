@@ -26,6 +26,7 @@ def faults(source, folder, *more):
     return [fault for fault in found if not OTHER_AXES.match(fault)]
 
 
+@pytest.mark.outside
 @pytest.mark.parametrize("seed", [0, 1])
 @pytest.mark.parametrize("code", CODES)
 def test_every_field_agrees_with_coda(code, seed, tmp_path):
@@ -45,9 +46,9 @@ def test_settings_as_text_are_codas_bytes(code, sample):
     assert atmo2cf.open_product(source)["static_parameters/text"].values.item() == bytes(theirs).decode()
 
 
-@pytest.mark.parametrize("seed", [0, 1])
-def test_thresholds_are_codas_integers_scaled(seed):
-    source = specimen("SCI_CC2_AX", seed)
+@pytest.mark.parametrize("seed", ["sample", *(pytest.param(seed, marks=pytest.mark.outside) for seed in (0, 1))])
+def test_thresholds_are_codas_integers_scaled(seed, sample):
+    source = sample("SCI_CC2_AX") if seed == "sample" else specimen("SCI_CC2_AX", seed)
     runs, _, shapes = coda.read_with_coda(source)
     ours = atmo2cf.open_product(source)["pmd_thresholds/reflectance_threshold"]
     assert {ours.shape} == shapes[SCALED]

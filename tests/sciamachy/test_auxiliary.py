@@ -144,6 +144,98 @@ def test_text_m_factors_under_any_of_their_names(product, name):
     assert groups["/"].attrs["product_version"] == "0"
 
 
+def listed(keyword, numbers, separator=","):
+    return f"{keyword}={separator.join(map(str, numbers))}\r\n".encode()
+
+
+GRID = 200 + np.arange(8192) / 4
+
+
+def spectral_factor(name, grid=GRID, separator=","):
+    header = f"{name}_DIM_1=8192\nOLD{name}=7\n".encode()
+    return header + listed(f"{name}_DIM_1_LIST", grid, separator) + listed(name, 1 + np.arange(8192) / 8192, separator)
+
+
+def test_m_factors_become_arrays_beside_their_text(product):
+    texts = {
+        "_M_FACTOR_DN": spectral_factor("_M_FACTOR_DN", separator=",\n "),
+        "_M_FACTOR_PN": listed("_M_FACTOR_PN", ["1.1", "+1.2", "13E-1", "1.4e+00", ".15e1", "2."], " "),
+        "M_QN": b"M_QN= 1.07\nEND\n",
+    }
+    group = converted(product("MF1", texts))["/m_factors"]
+    assert group.m_dn_factor.sel(channel=2).sel(wavelength=457.3, method="nearest").item() == 1 + 1029 / 8192
+    assert group.m_dn_factor.sel(channel=2).isel(pixel=5).wavelength.item() == 457.25
+    assert "largest_deviation" not in group.wavelength.attrs
+    assert group.m_pn_factor.to_series().to_dict() == {1: 1.1, 2: 1.2, 3: 1.3, 4: 1.4, 5: 1.5, 6: 2}
+    assert (group.m_qn_factor.dims, group.m_qn_factor.item()) == ((), 1.07)
+    assert [group[name].item().encode() for name in ("m_dn", "m_pn", "m_qn")] == list(texts.values())
+
+
+def test_m_factors_on_different_grids_keep_their_own(product):
+    texts = {"M_CAL": spectral_factor("M_CAL"), "M_DL": spectral_factor("M_DL", GRID + 0.125)}
+    group = converted(product("MF1", texts))["/m_factors"]
+    assert [group[name][0, 0].item() for name in ("wavelength", "m_cal_wavelength", "m_dl_wavelength")] == [200, 200, 200.125]
+    assert group.wavelength.largest_deviation == 0.125
+
+
+def test_an_m_factor_of_another_form_stays_text_alone(product):
+    texts = {
+        "M_CAL": listed("M_CAL", GRID),  # no wavelengths
+        "M_DL": spectral_factor("M_DL", GRID[1:]),
+        "M_DN": spectral_factor("M_DL"),
+        "M_PL": listed("M_PL", range(7)),
+        "M_PN": listed("M_PN", [*range(6), "7D0"]),
+        "M_QL": b"M_QL=1.5D+01",
+        "M_QN": b"M_QN=1\nM_QN=2\n",
+        "M_QS": b"M_QS=1.5",
+    }
+    group = converted(product("MF1", texts))["/m_factors"]
+    assert set(group.variables) == {*map(str.lower, texts), "m_qs_factor"}
+    assert "known form" in group.m_dl.comment
+
+
+def test_the_sample_has_every_m_factor_as_numbers(sample):
+    group = atmo2cf.open_product(sample("SCI_MF1_AX", "0"))["m_factors"]
+    assert sum(name.endswith("_factor") for name in group.data_vars) == 11
+    assert group.m_dl_factor.sel(channel=1).mean() > 1.1 > group.m_dl_factor.sel(channel=8).mean()
+
+
+def test_spectra_with_a_grid_for_each_temperature_have_a_nominal_one(product):
+    header = b"O3   " + counts(0, 1, 2, 1) + counts(2, 1, 3) + bytes([1, 1]) + floats(202, 293)
+    content = header + floats([230.25, 231.5, 0], [230, 231, 232], np.arange(6), 7, 8, 9)
+    group = converted(product("CS2", {"LITERATURE_CS_O3": content}))["/o3/segment_1"]
+    np.testing.assert_array_equal(group.wavelength[0], [230.25, 231.5, np.nan])
+    assert (group.nominal_wavelength.values.tolist(), group.nominal_wavelength.largest_deviation) == ([230, 231, 232], 0.5)
+    assert group.cross_section.sel(nominal_wavelength=231.2, method="nearest").values.tolist() == [1, 4]
+    assert group.coefficient.sel(nominal_wavelength=231.9, method="nearest").item() == 9
+
+
+def test_members_are_selected_by_the_numbers_that_the_specification_gives_them(sample):
+    profiles, surfaces, factors = (atmo2cf.open_product(sample(f"SCI_{code}_AX")) for code in ("PR2", "SF2", "MF2"))
+    mpi = profiles["mpi_climatology"].to_dataset().sel(molecule=2, month=6, season=1)
+    assert [mpi[name].values.item() for name in ("species", "month_name", "season_name")] == ["NO2", "June", "spring"]
+    assert profiles["usa_climatology/scenario_name"].sel(scenario=3).values.item() == "mid-latitude winter"
+    assert surfaces["spectral_reflectance/surface_name"].sel(surface=surfaces["albedo/surface_type"].values.max()).values.item() == "water"
+    amf = factors["o3"].to_dataset().sel(scenario=5, aerosol=1)
+    assert (amf.scenario_name.values.item(), amf.aerosol_name.values.item()) == ("85S winter", "maritime")
+    assert atmo2cf.open_product(sample("SCI_CS2_AX"))["o4/header/point_count"].sel(segment=2) == 902 // 40
+
+
+@pytest.mark.parametrize(("numbers", "is_index"), [((2, 6), True), ((6, 6), False)])
+def test_states_are_selected_by_their_identifiers(product, numbers, is_index):
+    content = b"".join(struct.pack(">Hff3x", number, 10 * row, 0) for row, number in enumerate(numbers))
+    group = converted(product("LI1", {"External State Parameters": content}, records=2))["/state_parameters"]
+    assert group.measurement_delay.sel(state=2) == 0 if is_index else "state" not in group.indexes
+
+
+@pytest.mark.parametrize(
+    ("heights", "way"), [((50, 20, 0), "from the top down"), ((0, 20, 50), "from the bottom up"), ((0, 50, 20), "in no single direction")]
+)
+def test_a_profile_says_which_way_it_runs(product, heights, way):
+    content = counts(3, 1) + b"CO   " + floats(heights, np.ones(9))
+    assert f"level runs {way}" in converted(product("PR2", {"BIAS_REF_CLIMATOLOGY": content}))["/reference_atmosphere"].altitude.comment
+
+
 def test_key_data_in_any_order_and_unknown_ones_as_bytes(product):
     with pytest.warns(atmo2cf.ProductWarning, match="has no table"):
         groups = converted(product("KD1", {"NON_LIN": b"b\n", "_NEW": b"new", "BRDF_s": b"again", "_BRDF_s": b"a\n"}))

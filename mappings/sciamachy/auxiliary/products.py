@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 from atmo2cf.mappings.envisat.definition import DataSet, ProductType, Reading, Version
 from atmo2cf.mappings.product import Kind
-from atmo2cf.mappings.sciamachy.auxiliary import spectra, tables, texts
+from atmo2cf.mappings.sciamachy.auxiliary import m_factors, spectra, tables, texts
 
 
 def _file(code: str, title: str, summary: str, build: Callable[[Reading], None], *layouts: tuple[DataSet, ...]) -> ProductType:
@@ -18,7 +18,7 @@ def _file(code: str, title: str, summary: str, build: Callable[[Reading], None],
 
 
 def _build_m_factors(reading: Reading) -> None:
-    (texts.add_texts if reading.version.data_sets is texts.M_FACTORS else tables.build)(reading)
+    (m_factors.build if reading.version.data_sets is m_factors.DATA_SETS else tables.build)(reading)
 
 
 PRODUCTS = (
@@ -26,9 +26,9 @@ PRODUCTS = (
     _file(
         "MF1",
         "m-factors",
-        "The degradation of the instrument in flight: as text in version 0, as a model of the mirrors in version 1.",
+        "The degradation of the instrument in flight: as factors in version 0, as a model of the mirrors in version 1.",
         _build_m_factors,
-        texts.M_FACTORS,
+        m_factors.DATA_SETS,
         tables.SCANNER_MODEL,
     ),
     _file(

@@ -7,7 +7,10 @@ from functools import partial
 import numpy as np
 
 from atmo2cf.mappings.envisat.definition import DataSet, Reading
+from atmo2cf.mappings.labels import add_numbers
 from atmo2cf.mappings.lazy import Deferred, Derived
+from atmo2cf.mappings.sciamachy.auxiliary.wavelengths import add_typical_wavelength
+from atmo2cf.mappings.sciamachy.vertical import state_direction
 from atmo2cf.mappings.tree import Group
 from atmo2cf.schemas.fields import Field
 from atmo2cf.schemas.sciamachy.auxiliary.cross_sections import CROSS_SECTION, O4_CROSS_SECTION, RING, UNDERSAMPLING, reference_spectra
@@ -63,6 +66,8 @@ def build(reading: Reading) -> None:
 def _add_spectra(parent: Group, table: Table, description: str) -> None:
     header = parent.group("header", "The counts and grids that the segments share.")
     header.add_single(table)
+    add_numbers(header, {"segment": (1, "number of the spectral segment, as in the name of its group")})
+    state_direction(header["altitude"])
     parts = [table.children(name) for name in ("grids", "spectra", "coefficients")]
     temperatures = header["temperature_count"].values
     for segment, points in enumerate(header["point_count"].values.tolist()):
@@ -76,6 +81,8 @@ def _add_spectra(parent: Group, table: Table, description: str) -> None:
                 own = own.without_dims(_TEMPERATURE)
             group.add_single(own)
         _add_even_grid(group, points)
+        if "wavelength" in group and _TEMPERATURE in group["wavelength"].dims:
+            add_typical_wavelength(group, "nominal_wavelength", ("point",), group["wavelength"].values, "wavelength at each temperature")
         # The file has one grid of temperatures, and does not say which of them a segment with fewer takes.
         for name in ("altitude", "temperature") if own_temperatures == header["temperature"].shape[0] else ("altitude",):
             group[name] = header[name].taken(np.arange(header[name].shape[0]), header[name].dims[0])

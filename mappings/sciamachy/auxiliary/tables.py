@@ -6,8 +6,10 @@ import numpy as np
 
 from atmo2cf.mappings.conventions import dimensions
 from atmo2cf.mappings.envisat.definition import DataSet, Reading
+from atmo2cf.mappings.labels import add_numbers
 from atmo2cf.mappings.sciamachy.auxiliary.texts import add_settings, settings
 from atmo2cf.mappings.sciamachy.calibration import number_dimensions
+from atmo2cf.mappings.sciamachy.vertical import state_direction
 from atmo2cf.mappings.tree import Group
 from atmo2cf.schemas.fields import Record
 from atmo2cf.schemas.sciamachy.auxiliary import climatologies, lookup_tables, processor_inputs
@@ -90,13 +92,29 @@ _LABELS: dict[str, dict[str, tuple[str, ...]]] = {
     "no2": _AMF_LABELS,
     "scanner_model": {"material": ("layer 2", "layer 1", "aluminium"), "part": ("real", "imaginary"), "optical_surface": _OPTICS},
 }
+# By group: the dimensions whose members the specification, or CODA, numbers from 1.
+_NUMBERED = {
+    "mpi_climatology": ("molecule", "month", "season"),
+    "usa_climatology": ("molecule", "scenario"),
+    "reference_atmosphere": ("molecule",),
+    "isccp": ("month",),
+    "spectral_reflectance": ("surface",),
+    "pmd_thresholds": ("cloud_pmd",),
+    "o3": ("scenario", "aerosol"),
+    "no2": ("scenario", "aerosol"),
+    "scanner_model": ("layer",),
+}
+# The dimensions whose members carry their own numbers, and the variable that has them.
+_IDENTIFIED = {"state": "state_id", "category": "measurement_category"}
 
 
 def build(reading: Reading) -> None:
     for data_set in reading.version.data_sets:
         if reading.file.find(data_set.key) in reading.claimed or not (group := reading.add(data_set.name)):
             continue
-        number_dimensions(group)
+        _add_indices(group, data_set)
+        if "altitude" in group:
+            state_direction(group["altitude"])
         sizes = dimensions(group)
         if "record" in sizes:  # several records may differ in their grids
             continue
@@ -116,6 +134,15 @@ def build(reading: Reading) -> None:
 def build_level_1_settings(reading: Reading) -> None:
     add_settings(reading)
     build(reading)
+
+
+def _add_indices(group: Group, data_set: DataSet) -> None:
+    number_dimensions(group)
+    add_numbers(group, {dim: (1, f"number of the {dim.replace('_', ' ')}, from 1") for dim in _NUMBERED.get(data_set.group, ())})
+    if data_set.dim in _IDENTIFIED:
+        identifiers = group[_IDENTIFIED[data_set.dim]]
+        if (np.diff(identifiers.values) > 0).all():  # CF allows no other index
+            group.add_index(data_set.dim, data_set.dim, identifiers.values, identifiers.attrs["long_name"], coordinate=True)
 
 
 def _add_degree_grid(group: Group) -> None:

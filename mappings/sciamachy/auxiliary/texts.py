@@ -14,6 +14,11 @@ _SIZE = "data_set_size"
 _TEXT = re.compile(rb"[\t-\r -\xff]+\0*")
 _SNIFFED_BYTES = 1 << 20
 
+
+def whole_text(name: str, long_name: str) -> Record:
+    return Record(text(_SIZE, name, "", long_name), size=0)
+
+
 # The specification explains only the first eleven; the other descriptions spell out the keyword.
 _KEY_DATA = {
     "BRDF_s": "reflectance distribution of the diffuser, s-polarised",
@@ -50,32 +55,12 @@ KEY_DATA = tuple(
     DataSet(
         f"_{key}",
         "G",
-        Record(text(_SIZE, key.lower(), "", f"key data as text: {what}"), size=0),
+        whole_text(key.lower(), f"key data as text: {what}"),
         "key_data",
         "The characterisation of the instrument: one text for each parameter.",
         source=key.lower(),
     )
     for key, what in _KEY_DATA.items()
-)
-
-_M_FACTORS = {
-    "sun diffuser measurements": ("CAL",),
-    "sun occultations": ("DL", "PL", "QL"),
-    "sub-solar measurements": ("DN", "PN", "QN"),
-    "the white light source": ("NDF",),
-    "a spare source, such as moon occultations": ("DS", "PS", "QS"),
-}
-M_FACTORS = tuple(
-    DataSet(
-        f"_M_FACTOR_{key}",
-        "G",
-        Record(text(_SIZE, f"m_{key.lower()}", "", f"m-factor M_{key} as text, from {origin}"), size=0),
-        "m_factors",
-        "The degradation of the instrument: one text for each m-factor.",
-        source="",
-    )
-    for origin, keys in _M_FACTORS.items()
-    for key in keys
 )
 
 _SETTINGS = Record(text(_SIZE, "text", "data", "settings of the processor"), size=0)

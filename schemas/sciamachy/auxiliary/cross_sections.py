@@ -91,7 +91,8 @@ def _axes(scope: Scope, least_temperatures: int) -> dict[str, int]:
 
 def _grid(scope: Scope) -> Record:
     if scope["grid_type"] == LISTED:
-        return Record(f4("wavelength", "wvlen_grid_spec_seg_type_1", "wavelength", "nm", dims=_axes(scope, 1)), size=None)
+        # The grids of the temperatures can differ in length, though each has the same room.
+        return Record(f4("wavelength", "wvlen_grid_spec_seg_type_1", "wavelength", "nm", dims=_axes(scope, 1), fill=0), size=None)
     if scope["grid_type"] not in (EVEN_WAVELENGTHS, EVEN_WAVENUMBERS):
         raise LayoutError(f"its spectral grid is of the unknown type {scope['grid_type']}")
     return _EVEN_WAVELENGTHS if scope["grid_type"] == EVEN_WAVELENGTHS else _EVEN_WAVENUMBERS

@@ -39,6 +39,9 @@ AIR_MASS_FACTORS = Record(
 )
 
 
+_NO_HEIGHTS = "The layers are those of the reference atmosphere in SCI_PR2_AX. This file does not say which way they run."
+
+
 def _layers(scope: Scope) -> int:
     """The specification has one layer fewer than levels, and CODA as many. The size tells which."""
     levels = scope["level_count"]
@@ -49,7 +52,14 @@ SLANT_PATH_FACTORS = Record(
     count("level", "num_atm_lev", "levels of the reference atmosphere"),
     count("solar_zenith", "num_ref_sol_zen", "solar zenith angles"),
     grid("solar_zenith_angle", "ref_zen_ang", "solar zenith angle", "degree", BY_SOLAR_ZENITH),
-    f4("slant_path_factor", "slant_path_fact", "slant path factor of the layer", "1", dims={"layer": _layers, **BY_SOLAR_ZENITH}),
+    f4(
+        "slant_path_factor",
+        "slant_path_fact",
+        "slant path factor of the layer",
+        "1",
+        dims={"layer": _layers, **BY_SOLAR_ZENITH},
+        comment=_NO_HEIGHTS,
+    ),
     size=4,
 )
 
