@@ -9,7 +9,9 @@ from support import coda
 from support.peers import harp, peer_environment, specimen
 
 pytestmark = [pytest.mark.peers, pytest.mark.filterwarnings("ignore:Duplicate dimension names")]  # HARP's kernels
-SEEDS = ["sample", *(pytest.param(seed, marks=pytest.mark.outside) for seed in (0, 1))]
+# In the windows that HARP does not read, some profiles of a specimen have no tangent point.
+SPECIMEN = [pytest.mark.outside, pytest.mark.filterwarnings("ignore:.*records of (?!LIM_UV[013]).* no partner in GEOLOCATION_LIMB")]
+SEEDS = ["sample", *(pytest.param(seed, marks=SPECIMEN) for seed in (0, 1))]
 OFFLINE = [f"SCI_OL__2P_v{version}" for version in range(5)]
 NADIR = {
     "uv0_o3": "O3", "uv1_no2": "NO2", "uv3_bro": "BrO", "uv4_hcho": "HCHO", "uv5_so2": "SO2", "uv6_oclo": "OClO", "uv7_so2": "SO2",
@@ -115,7 +117,7 @@ def test_profiles_agree_with_harp(source, seed):
         }
         quantities = {"mixing_ratio": "volume_mixing_ratio"}
         if seed == "sample":  # HARP takes every profile to run from the top down, and the heights of a specimen are random
-            expected |= {f"{axis}_bounds": mended(theirs[f"{axis}_bounds"]) for axis in ("altitude", "pressure")}
+            expected |= {f"layer_{axis}_bounds": mended(theirs[f"{axis}_bounds"]) for axis in ("altitude", "pressure")}
             quantities["density"] = "number_density"
             expected[f"{species}_density_apriori"] = theirs[f"{label}_number_density_apriori"]
             for own, other in quantities.items():

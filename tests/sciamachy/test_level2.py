@@ -184,9 +184,11 @@ def test_a_layer_ends_where_the_next_higher_one_begins(tmp_path, step, direction
     three = profile(3, 1, altitude=[40, 25, 20][::step], pressure=[3, 25, 55][::step])
     window = product_of(tmp_path / "in", LIM_UV0_O3=[three, profile(1, 1, altitude=105, pressure=1e-4)])["/limb/uv0_o3"]
     padding = 2 * [[np.nan, np.nan]]
-    np.testing.assert_array_equal(window.altitude_bounds, [[[40, 100], [25, 40], [20, 25]][::step], [[105, 105], *padding]])
-    np.testing.assert_allclose(window.pressure_bounds, [[[3, 3.2e-4], [25, 3], [55, 25]][::step], [[1e-4, 1e-4], *padding]], rtol=1e-6)
-    assert (window.altitude.bounds, window.pressure.bounds) == ("altitude_bounds", "pressure_bounds")
+    np.testing.assert_array_equal(window.layer_altitude_bounds, [[[40, 100], [25, 40], [20, 25]][::step], [[105, 105], *padding]])
+    np.testing.assert_allclose(
+        window.layer_pressure_bounds, [[[3, 3.2e-4], [25, 3], [55, 25]][::step], [[1e-4, 1e-4], *padding]], rtol=1e-6
+    )
+    assert (window.altitude.ancillary_variables, window.layer_pressure_bounds.units) == ("layer_altitude_bounds", "hPa")
     assert f"level runs {direction}" in window.altitude.comment
 
 

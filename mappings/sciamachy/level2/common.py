@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from atmo2cf.mappings.envisat.definition import DataSet, Reading
+from atmo2cf.mappings.envisat.definition import DataSet, Reading, without_values
 from atmo2cf.mappings.tree import Group
 from atmo2cf.mappings.uncertainties import absolute, add_uncertainty
 from atmo2cf.schemas.sciamachy.level2.annotations import MAIN
@@ -29,9 +29,7 @@ def add_results(reading: Reading, data_set: DataSet, table: Table | None) -> Gro
     group = reading.group(data_set.name)
     empty = table["quality_flag"] == -1
     table = table.blank(empty, keep=("time", "record_length", "integration_time"))
-    if (unstamped := empty & (table["time"] == 0)).any():  # zeros are no date: ENVISAT was launched in 2002
-        table = table.blank(unstamped, keep=("record_length",))
-    group.add_table(table, data_set.dim)
+    group.add_table(without_values(table, "time", empty & (table["time"] == 0)), data_set.dim)
     for name in list(group.variables):
         if name.endswith(_WITH_ABSOLUTE_ERRORS) and not name.startswith(("further", "scaled")):
             add_uncertainty(group, name, absolute(group[name], group[f"{name}_relative_uncertainty"], "f4"))

@@ -79,7 +79,9 @@ def _add_layer_bounds(group: Group) -> None:
         bounds = Derived(partial(_layer_bounds, top, higher), lower.data, heights, dtype="f4", shape=(*lower.shape, 2))
         units = lower.attrs["units"]
         comment = f"The lower and then the upper boundary of each layer. The highest is taken to end at {top:g} {units}, as in HARP."
-        group.add(f"{name}_bounds", (*lower.dims, "edge"), bounds, f"{name}s of the layer's boundaries", units, comment=comment)
+        # Not `<name>_bounds`: CF checkers take the cell bounds of a coordinate with two dimensions for polygons.
+        long_name = f"{name}s of the layer's boundaries"
+        group.add(f"layer_{name}_bounds", (*lower.dims, "edge"), bounds, long_name, units, comment=comment, of=name)
 
 
 def _layer_bounds(top: float, higher: np.ufunc, lower: Array, heights: Array) -> Array:
