@@ -232,7 +232,8 @@ def test_odd_times_and_nan_payloads_restore(sample):
     for row, time in enumerate([(2191, 86400, 250_000), (0, 0, 0), (0, 0, 0), (-5, 1, 0), (2**30, 2**31, 2**31)]):
         set_bytes(source, first + 81 * row, struct.pack(">iII", *time))
     set_bytes(source, first + 13, bytes.fromhex("7f8abcde"))
-    group = converted(source)["/local_species_density"]
+    with pytest.warns(atmo2cf.ProductWarning, match="4 of 40 records .* no partner"):
+        group = converted(source)["/local_species_density"]
     expected = ["2006-01-01T00:00:00.25", "2000-01-01", "2000-01-01", "1999-12-27T00:00:01", "NaT"]
     np.testing.assert_array_equal(group["time"][:5], np.array(expected, "M8[us]"))
     assert np.isnan(group["o3_density"][0])

@@ -9,7 +9,9 @@ import numpy as np
 from atmo2cf.mappings.conventions import dimensions
 from atmo2cf.mappings.envisat.definition import ProductType, Reading, Version
 from atmo2cf.mappings.gomos import auxiliary_data_sets as data_sets
-from atmo2cf.mappings.gomos.common import REF_DOCS
+from atmo2cf.mappings.gomos.auxiliary_tables import complete_tables
+from atmo2cf.mappings.gomos.common import NUMBERED, REF_DOCS, describe_direction
+from atmo2cf.mappings.labels import add_numbers
 from atmo2cf.mappings.lazy import Derived
 from atmo2cf.mappings.product import Kind
 from atmo2cf.mappings.times import SECOND
@@ -39,13 +41,40 @@ _LABELS = {
          "daytime Rayleigh scattering"),
     ),
 }  # fmt: skip
+# The dimensions whose members the specification numbers from 1.
+_NUMBERED = NUMBERED | {
+    "own_ccd": (1, "number of the CCD within its spectrometer"),
+    "photometer_line": (1, "number of the line on the photometer's CCD"),
+    "atmosphere": (1, "number of the model atmosphere"),
+    "data_source": (1, "number of the kind of data"),
+}
+_LINE = "number of the CCD line"
 
 
 def _build(reading: Reading) -> None:
     for data_set in reading.version.data_sets:
         reading.add(data_set.name)
-    for _, group in reading.root.walk():
+    groups = dict(reading.root.walk())
+    for path, group in groups.items():
+        complete_tables(group)
         _describe(group)
+        _number_lines(group, groups.get(path.removesuffix("_maps")) if path.endswith("_maps") else None)
+    if "/stars" in groups and "star_id" in groups.get("/spectra", ()):
+        _link_spectra(groups["/stars"], groups["/spectra"])
+
+
+def _number_lines(group: Group, settings: Group | None) -> None:
+    """A map begins at the line that its `settings` give for each CCD. Where these differ, there is no one number."""
+    if "slit_width_variation" in group:
+        add_numbers(group, {"line": (1, _LINE)})
+    elif settings and len(firsts := np.unique(settings["map_first_line"].values)) == 1:
+        add_numbers(group, {"line": (int(firsts[0]), _LINE)})
+
+
+def _link_spectra(stars: Group, spectra: Group) -> None:
+    rows = {star: row for row, star in enumerate(spectra["star_id"].values.tolist()) if star >= 0}
+    found = np.array([rows.get(star, -1) for star in stars["star_id"].values.tolist()])
+    stars.add_link("spectrum_index", "star", found, "row in /spectra that has the same star_id")
 
 
 def _describe(group: Group) -> None:
@@ -58,6 +87,8 @@ def _describe(group: Group) -> None:
         if dim in _LABELS:
             long_name, labels = _LABELS[dim]
             group.add_text(f"{dim}_name", dim, labels, long_name, coordinate=True)
+    add_numbers(group, _NUMBERED)
+    describe_direction(group)
     if "validity_as_time" in group:
         validity = group["validity_as_time"]
         group.add("validity_duration", validity.dims, Derived(_seconds, validity.data), "how long the calibration holds", "s")

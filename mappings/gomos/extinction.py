@@ -8,7 +8,16 @@ import numpy as np
 
 from atmo2cf.mappings.envisat.definition import DataSet, Reading
 from atmo2cf.mappings.gomos import spectra
-from atmo2cf.mappings.gomos.common import DIM, add_data_sets, add_uncertainties, summary_data_set
+from atmo2cf.mappings.gomos.common import (
+    SINGLE,
+    add_data_sets,
+    add_illumination,
+    add_uncertainties,
+    describe_direction,
+    locate,
+    summary_data_set,
+)
+from atmo2cf.mappings.gomos.joins import DIM
 from atmo2cf.mappings.lazy import Derived, read_rows
 from atmo2cf.mappings.tree import Group
 from atmo2cf.schemas.gomos import extinction as tables
@@ -17,6 +26,10 @@ from atmo2cf.schemas.gomos.quality import level2_summary
 # The transmission for which the top of the model's coding range stands: 2 in issue 3/K, 1 in CODA, which alone has the older layouts.
 DOCUMENTED_RANGES = (1, 1, 2)
 _PROBED_RECORDS = 8
+_GRID = (
+    "The nominal grid. Unless the Level 1b processor resampled to it, which no product records, a measured spectrum is off it "
+    "by the wavelength_shift of GOM_TRA_1P."
+)
 
 
 def data_sets(layout: int) -> tuple[DataSet, ...]:
@@ -29,15 +42,17 @@ def data_sets(layout: int) -> tuple[DataSet, ...]:
 
 
 def build(reading: Reading) -> None:
-    groups = add_data_sets(reading)
-    nominal = spectra.only_records(groups, reading.file.source).get("nominal_wavelengths")
-    for name, dtype in (("transmission", spectra.SPECTRUM_TYPE), ("geolocation", "f8")):
-        if name in groups:
-            add_uncertainties(groups[name], dtype)
-            if nominal:
-                spectra.add_wavelength(groups[name], nominal)
-    if "transmission" in groups:
-        _add_model(groups["transmission"], DOCUMENTED_RANGES[reading.version.number])
+    source, groups = reading.file.source, add_data_sets(reading)
+    nominal = spectra.nominal_grid(groups, spectra.only_records(groups, source), source)
+    locate(source, groups, {})
+    for group in filter(None, map(groups.get, ("transmission", "geolocation"))):
+        add_uncertainties(group)
+        describe_direction(group)
+        if nominal:
+            spectra.add_wavelength(group, nominal, comment=_GRID)
+    if transmission := groups.get("transmission"):
+        _add_model(transmission, DOCUMENTED_RANGES[reading.version.number])
+        add_illumination(transmission, groups.get("summary_quality"), "transmission")
 
 
 def _add_model(group: Group, documented: int) -> None:
@@ -47,7 +62,7 @@ def _add_model(group: Group, documented: int) -> None:
     group.add(
         "model_transmission",
         fraction.dims,
-        Derived(partial(np.multiply, top), fraction.physical, dtype=spectra.SPECTRUM_TYPE),
+        Derived(partial(np.multiply, top), fraction.physical, dtype=SINGLE),
         "transmission modelled from the retrieved profiles",
         "1",
         comment=f"{top} times model_fraction. The specification has the factor 2 and CODA has 1; this is {reason}.",

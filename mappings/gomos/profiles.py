@@ -8,17 +8,31 @@ from functools import partial
 import numpy as np
 
 from atmo2cf.mappings.envisat.definition import DataSet, Reading
-from atmo2cf.mappings.gomos.common import DEVIATION, DIM, add_data_sets, add_uncertainties, summary_data_set
-from atmo2cf.mappings.lazy import Derived, read_all
-from atmo2cf.mappings.matrices import from_triangle
+from atmo2cf.mappings.gomos.common import (
+    DEVIATION,
+    add_data_sets,
+    add_illumination,
+    add_uncertainties,
+    describe_direction,
+    locate,
+    summary_data_set,
+)
+from atmo2cf.mappings.gomos.covariances import add_covariances
+from atmo2cf.mappings.gomos.joins import DIM
+from atmo2cf.mappings.gomos.masking import keep_valid
+from atmo2cf.mappings.lazy import Derived
 from atmo2cf.mappings.tree import Group
 from atmo2cf.mappings.uncertainties import add_uncertainty
+from atmo2cf.schemas.envisat.header import Entry
 from atmo2cf.schemas.gomos import level2
 from atmo2cf.schemas.gomos.quality import level2_summary
 from atmo2cf.schemas.source import Array
 
-_PARAMETERS = ["O3", "NO2", "NO3", "air", "OClO", "aerosol", *(f"aerosol coefficient {i}" for i in range(5)), "spare"]
-_BAND_SPECIES = ["O3", "NO2", "NO3", "air", "O2", "H2O", "OClO", "aerosol", *(f"spare {i}" for i in range(1, 5))]
+_CONTEXT = {"local_species_density": ("model_air_density", "solar_zenith_angle")}
+_MAIN_RESULTS = {"local_species_density": "o3_density", "tangent_line_density": "o3_line_density", "aerosols": "extinction"}
+_FOR_MIXING_RATIOS = "Divide a number density by this for a volume mixing ratio."
+_NOT_FOR_MIXING_RATIOS = "A retrieval, which can be invalid or absent. For a mixing ratio, divide by model_air_density."
+_ONE_REFERENCE = "REF_WAVELENGTH of the header. The specification gives it for the ray tracing, and names no other one for aerosol."
 
 
 def data_sets(layout: int) -> tuple[DataSet, ...]:
@@ -45,67 +59,51 @@ def extracted_data_sets(layout: int) -> tuple[DataSet, ...]:
 def build(reading: Reading) -> None:
     """Every data set with its tangent point; absolute uncertainties beside the coded ones."""
     groups = add_data_sets(reading)
-    for group in groups.values():
+    locate(reading.file.source, groups, _CONTEXT)
+    if (fine := groups.get("high_resolution_temperature")) and "temperature_relative_uncertainty" in fine:
+        _mask_invalid_samples(fine)
+    for name, group in groups.items():
         add_uncertainties(group)
         _add_decoded_uncertainties(group)
+        describe_direction(group)
+        if name in _MAIN_RESULTS:
+            add_illumination(group, groups.get("summary_quality"), _MAIN_RESULTS[name])
+    for group in filter(None, map(groups.get, ("local_species_density", "geolocation"))):
+        group["air_density"].attrs["comment"] = _NOT_FOR_MIXING_RATIOS
+        if "model_air_density" in group:
+            attrs = group["model_air_density"].attrs
+            attrs["comment"] = f"{_FOR_MIXING_RATIOS} {attrs.get('comment', '')}".rstrip()
+    if "aerosols" in groups:
+        _add_reference_wavelength(groups["aerosols"], reading)
     if "accuracy_estimation" in groups:
-        _add_covariances(groups["accuracy_estimation"])
+        add_covariances(groups["accuracy_estimation"])
+
+
+def _mask_invalid_samples(group: Group) -> None:
+    valid = {
+        name: Derived(np.isfinite, group[f"{name}_relative_uncertainty"].physical, dtype=bool) for name in ("temperature", "air_density")
+    }
+    for name, samples in valid.items():
+        keep_valid(group, name, samples, "where its error is 65000, which marks the sample invalid")
+    keep_valid(group, "altitude", Derived(np.logical_or, *valid.values(), dtype=bool), "where neither temperature nor density is valid")
+
+
+def _add_reference_wavelength(aerosols: Group, reading: Reading) -> None:
+    nm = reading.file.specific.get("REF_WAVELENGTH", Entry(None)).value
+    if not isinstance(nm, int | float) or not 0 < nm < np.inf:
+        reading.file.source.warn("its header gives no usable REF_WAVELENGTH, so the wavelength of /aerosols is missing")
+        nm = np.nan
+    aerosols.add("wavelength", (), np.array(nm, float), "reference wavelength of the aerosol extinction", "nm", comment=_ONE_REFERENCE)
 
 
 def _add_decoded_uncertainties(group: Group) -> None:
     """From the logarithmic codes of issue 3/K."""
     log_steps = {species.name: species.log_step for species in level2.SPECIES}
     for name in list(group.variables):
-        if f"{name}_uncertainty_code" in group:
-            codes = group[f"{name}_uncertainty_code"].physical
-            add_uncertainty(group, name, Derived(partial(_from_log_code, log_steps[name.split("_")[0]]), codes), DEVIATION)
+        if code := group.variables.get(f"{name}_uncertainty_code"):
+            add_uncertainty(group, name, Derived(partial(_from_log_code, log_steps[name.split("_")[0]]), code.physical), DEVIATION)
 
 
 def _from_log_code(step: float, codes: Array) -> Array:
-    return np.asarray(10 ** (step * codes))
-
-
-def _add_covariances(group: Group) -> None:
-    band = Derived(_scaled, group["density_covariance_stored"].physical, group["density_covariance_exponent"].physical)
-    group.add_text("species_name", "species", _BAND_SPECIES, "species of the covariance band", coordinate=True)
-    group.add(
-        "density_covariance",
-        (DIM, "species", "neighbour"),
-        band,
-        "covariance of a local density with those of neighbouring layers",
-        "cm-6",
-        comment="The last neighbour is the variance. The others are the six earlier layers, or later ones for the first six measurements.",
-    )
-    triangle = Derived(_scaled, group["line_density_covariance_stored"].physical, group["line_density_covariance_exponent"].physical)
-    group.add("line_density_covariance_triangle", (DIM, "element"), triangle, "one triangle of the line density covariance", "cm-4")
-    for dim in ("parameter", "other_parameter"):
-        group.add_text(f"{dim}_name", dim, _PARAMETERS, "parameter of the spectral inversion", coordinate=True)
-    group.add(
-        "line_density_covariance",
-        (DIM, "parameter", "other_parameter"),
-        Derived(partial(_square, _triangle_is_lower(read_all(triangle))), triangle, shape=(triangle.shape[0], 12, 12)),
-        "covariance of the line densities after the spectral inversion",
-        "cm-4",
-        comment="No document says which triangle is stored. This is the one that gives valid covariances; missing if the data do not tell.",
-    )
-
-
-def _scaled(stored: Array, exponents: Array) -> Array:
-    return np.asarray(stored * (10**exponents).reshape(-1, *(1,) * (stored.ndim - 1)))
-
-
-def _triangle_is_lower(triangles: Array) -> bool | None:
-    """Which triangle makes most of these covariances (no correlation beyond 1), or None where the data do not single one out."""
-    triangles = triangles[np.isfinite(triangles).all(axis=1) & triangles.any(axis=1)]
-    valid = {}
-    for lower in (True, False):
-        matrices = from_triangle(triangles, 12, lower=lower)
-        variances = np.diagonal(matrices, axis1=1, axis2=2)
-        deviations = np.sqrt(np.abs(variances))
-        bounded = np.abs(matrices) <= 1.001 * deviations[:, :, None] * deviations[:, None, :]
-        valid[lower] = 2 * np.sum(bounded.all(axis=(1, 2)) & (variances >= 0).all(axis=1)) > len(triangles)
-    return None if valid[True] == valid[False] else bool(valid[True])
-
-
-def _square(lower: bool | None, triangles: Array) -> Array:
-    return np.full((len(triangles), 12, 12), np.nan) if lower is None else from_triangle(triangles, 12, lower=lower)
+    deviations = 10 ** (step * codes)
+    return np.where(np.isfinite(deviations), deviations, np.nan)

@@ -1,4 +1,4 @@
-"""What the GOMOS products with spectra share: wavelengths, the background code, the sensitivity curves, and labels."""
+"""What the GOMOS products with spectra share: wavelengths, the background code and the sensitivity curves."""
 
 from __future__ import annotations
 
@@ -6,19 +6,18 @@ from functools import partial
 
 import numpy as np
 
-from atmo2cf.mappings import labels
 from atmo2cf.mappings.envisat.definition import DataSet
-from atmo2cf.mappings.gomos.common import matching_rows
+from atmo2cf.mappings.gomos.common import SINGLE
+from atmo2cf.mappings.gomos.joins import warn_absent
+from atmo2cf.mappings.gomos.masking import mask_padding
 from atmo2cf.mappings.lazy import Derived, Taken, read_all
 from atmo2cf.mappings.tree import Group
 from atmo2cf.schemas.gomos.common import NOMINAL_WAVELENGTHS, PIXELS
 from atmo2cf.schemas.source import Array, Source
 
-# Spectra that come from 16-bit codes and 32-bit factors gain nothing from a wider type.
-SPECTRUM_TYPE = "f4"
 CALIBRATION_COMMENT = "Electrons times the sensitivity curve, linear in the nominal wavelength, and constant beyond the curve's ends."
-_LABELS = {"ccd": ("SPA1", "SPA2", "SPB1", "SPB2"), "photometer": ("FP1", "FP2"), "xyz": ("x", "y", "z")}
-_LABEL_NAMES = {"ccd": "CCD of the spectrometers", "photometer": "fast photometer", "xyz": "Cartesian axis"}
+# What the annotation of a measurement says of its spectra as a whole.
+MEASUREMENT_FLAGS = ("data_valid_flag", "timing_flag", "ray_tracing_flag", "geolocation_flag", "vignetting_flag", "star_off_band_flag")
 _DEMODULATION: dict[int | tuple[int, int], str] = {1: "upper_band_structure", 2: "lower_band_structure", 4: "bands_inconsistent"}
 
 
@@ -37,13 +36,22 @@ def only_records(groups: dict[str, Group], source: Source) -> dict[str, Group]:
     return found
 
 
-def add_wavelength(group: Group, nominal: Group, name: str = "wavelength") -> None:
+def nominal_grid(groups: dict[str, Group], single: dict[str, Group], source: Source) -> Group | None:
+    if "nominal_wavelengths" not in groups:
+        warn_absent(source, "nominal_wavelengths", "wavelength")
+    return single.get("nominal_wavelengths")
+
+
+def add_wavelength(group: Group, nominal: Group, name: str = "wavelength", comment: str | None = None) -> None:
     stored = nominal["wavelength"]
-    group.add(name, "pixel", stored.physical, stored.attrs["long_name"], "nm", coordinate=True)
+    group.add(name, "pixel", stored.physical, stored.attrs["long_name"], "nm", coordinate=True, comment=comment)
 
 
-def add_labels(group: Group) -> None:
-    labels.add_labels(group, _LABELS, _LABEL_NAMES)
+def mask_unused_curve_points(occultation: Group) -> None:
+    for target in ("limb", "star"):
+        for name in (f"{target}_sensitivity_wavelength", f"{target}_sensitivity"):
+            if name in occultation:
+                mask_padding(occultation, name, {f"{target}_point": f"{target}_sensitivity_count"})
 
 
 def add_demodulation_flags(group: Group) -> None:
@@ -56,14 +64,13 @@ def add_demodulation_flags(group: Group) -> None:
 
 
 def _digit(place: int, codes: Array) -> Array:
-    return np.asarray(codes // place % 10)
+    return np.asarray(codes.clip(min=0) // place % 10)
 
 
-def electrons(group: Group, code: str, annotation: Group) -> Derived:
-    """The variable `code`, decoded with the offset and gain of the annotation record that has the same time."""
-    rows = matching_rows(group, annotation)
+def electrons(group: Group, code: str, annotation: Group, rows: Array) -> Derived:
+    """The variable `code`, decoded with the offset and gain in these `rows` of the annotation."""
     offset, gain = (Taken(annotation[f"background_{name}"].physical, rows) for name in ("offset", "gain"))
-    return Derived(_decode, group[code].physical, offset, gain, dtype=SPECTRUM_TYPE)
+    return Derived(_decode, group[code].physical, offset, gain, dtype=SINGLE)
 
 
 def _decode(codes: Array, offsets: Array, gains: Array) -> Array:

@@ -31,7 +31,7 @@ def occultation(count: int) -> dict[str, Any]:
         "satellite_latitude": satellite_latitude,
         "satellite_longitude": satellite_longitude,
         "satellite_altitude": synthetic.SATELLITE_ALTITUDE,
-        "solar_zenith_angle": 125.0,
+        "solar_zenith_angle": np.linspace(125, 126, count),
         "solar_zenith_angle_at_satellite": 130.0,
     }
 
@@ -63,14 +63,17 @@ def profile_values(count: int, sampler: synthetic.Sampler) -> dict[str, Any]:
     km = values["altitude"] / 1000
     air, temperature = synthetic.air_density(km), synthetic.air_temperature(km)
     percentage = 2 + 0.012 * (km - 28) ** 2
+    deviations = []
     for species in SPECIES:
         density = synthetic.ozone_density(km) if species.name == "o3" else air * _MIXING_RATIOS[species.name]
+        deviations.append(density * percentage / 100)
         for quantity, amount in (("density", density), ("line_density", density * PATH_CM)):
             name = f"{species.name}_{quantity}"
             values[name] = amount * (1 + percentage / 100 * sampler.rng.uniform(-1, 1, count))
             values[f"{name}_relative_uncertainty"] = percentage
             values[f"{name}_uncertainty_code"] = np.log10(amount * percentage / 100).clip(0) / species.log_step
     extinction = 1e-3 * np.exp(-(((km - 18) / 8) ** 2))
+    deviations.append(extinction * percentage / 100)
     return values | {
         "extinction": extinction,
         "slant_optical_depth": extinction * PATH_CM / 1e5,
@@ -79,6 +82,7 @@ def profile_values(count: int, sampler: synthetic.Sampler) -> dict[str, Any]:
         "line_density_covariance_exponent": 30,
         "line_density_covariance_stored": _covariance_triangles(count, sampler),
         "density_covariance_exponent": 20,
+        "density_covariance_stored": _covariance_bands(deviations, sampler) / 1e20,
     }
 
 
@@ -91,8 +95,18 @@ def high_resolution_values(values: dict[str, Any], sampler: synthetic.Sampler) -
     return {"time": values["time"][rows], "altitude": altitude, "temperature": temperature, "air_density": air}
 
 
+def _covariance_bands(deviations: list[Array], sampler: synthetic.Sampler) -> Array:
+    """For each layer and species, covariances with six other layers and then the variance. The four spare species have none."""
+    own = np.stack(deviations, axis=1)
+    layers, distances = np.arange(len(own))[:, None], np.arange(6, -1, -1)
+    others = np.where(layers < 6, layers + distances, layers - distances)
+    correlations = np.where(distances == 0, 1, sampler.noisy((-0.4) ** distances, 0.1, (*own.shape, 7)))
+    return np.pad(own[:, :, None] * own[others].transpose(0, 2, 1) * correlations, ((0, 0), (0, 12 - len(deviations)), (0, 0)))
+
+
 def _covariance_triangles(count: int, sampler: synthetic.Sampler) -> Array:
     factors = sampler.rng.normal(size=(count, 12, 30))
+    factors[:, -1] = 0  # the spare gas
     rows, columns = np.triu_indices(12)
     return np.asarray((factors @ factors.transpose(0, 2, 1))[:, rows, columns])
 

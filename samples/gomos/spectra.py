@@ -18,7 +18,7 @@ from atmo2cf.schemas.source import Array
 _CCDS = ((248.1, 389.0, 456), (389.3, 690.0, 955), (755.0, 774.0, 410), (926.0, 954.0, 515))
 _WAVELENGTHS = np.concatenate([np.linspace(*ccd) for ccd in _CCDS])
 _CURVE_POINTS = 30
-_NODES = 121
+_NODES, _TANGENT_NODE = 121, 50
 _EMPTY_RECORD = 3
 _BAND_OFFSETS = np.array([1500.0, -1500.0])  # of the upper and the lower band from the star, in metres
 
@@ -92,7 +92,7 @@ def _measured(transmission: Array, sampler: Sampler) -> dict[str, Array]:
 
 def _rays(geometry: dict[str, Any]) -> dict[str, Any]:
     """The geolocation records: the geometry also at the start of each measurement, and the nodes of each ray."""
-    along = np.linspace(-1, 1, _NODES)
+    along = (np.arange(_NODES) - _TANGENT_NODE) / (_NODES - 1 - _TANGENT_NODE)
     altitude = geometry["altitude"][:, None] + (120_000 - geometry["altitude"][:, None]) * along**2
     nodes = {
         "node_latitude": geometry["latitude"][:, None] + 8 * along,
@@ -107,7 +107,7 @@ def _rays(geometry: dict[str, Any]) -> dict[str, Any]:
     values |= {name: np.pad(value, ((0, 0), (0, 150 - _NODES))) for name, value in nodes.items()}
     return values | {
         "node_count": _NODES,
-        "tangent_node": _NODES // 2,
+        "tangent_node": _TANGENT_NODE,
         "air_density": model["model_air_density"],
         "pressure": model["model_pressure"],
         "background_altitude": geometry["altitude"],
@@ -143,7 +143,7 @@ def transmission_sample(version: Version, sampler: Sampler, orbits: int) -> Samp
 def limb_sample(version: Version, sampler: Sampler, orbits: int) -> Sample:
     values = _measurements(occultation(_count(orbits)))
     header = [*specific_header(values), " " * 50]
-    values |= {name: values[name][:, None] for name in ("latitude", "longitude")}
+    values |= {name: values[name][:, None] + _BAND_OFFSETS * 1e-5 for name in ("latitude", "longitude", "solar_zenith_angle")}
     values["altitude"] = values["altitude"][:, None] + _BAND_OFFSETS
     corrected = _limb_electrons(values["altitude"], sampler)
     codes, coding = _coded(np.stack([1.03 * corrected + 5, corrected], axis=1))

@@ -80,7 +80,6 @@ def sensitivity_curve(target: str, layout: int) -> Block:
     """The table that turns electrons into a photon flux, for the target `limb` or `star`."""
     name, dims = f"{target}_sensitivity", {f"{target}_point": 128 if layout else 32}
     flux, units = ("radiance", "s-1 cm-2 nm-1 nsr-1") if target == "limb" else ("irradiance", "s-1 cm-2 nm-1")
-    used = f"Only the first {name}_count values are in use."
     return Block(
         "",
         u1(f"{name}_count", f"size_rad_sens_curve_{target}", f"points of the {target} sensitivity curve", "1"),
@@ -91,8 +90,7 @@ def sensitivity_curve(target: str, layout: int) -> Block:
             "nm",
             scale=1e-3,
             dims=dims,
-            comment=used,
             coordinate=True,
         ),
-        f4(name, f"rad_sens_curve_{target}", f"photon {flux} of the {target} for each electron", units, dims=dims, comment=used),
+        f4(name, f"rad_sens_curve_{target}", f"photon {flux} of the {target} for each electron", units, dims=dims),
     )

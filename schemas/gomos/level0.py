@@ -32,7 +32,7 @@ _DATA_HEADER = Block(
 
 
 def _packet(payload_size: Size, size: int) -> Record:
-    payload = u1("payload", "source_data_field/data", "CCD data of the packet, as bytes", dims={"byte": payload_size})
+    payload = u1("payload", "source_data_field/data", "CCD data of the packet, as bytes", "1", dims={"byte": payload_size})
     return Record(PACKET_ANNOTATION, PACKET_HEADER, _DATA_HEADER, payload, size=size)
 
 

@@ -26,9 +26,11 @@ SPECIES = (
     Species("h2o", "water vapour", 0.05),
     Species("oclo", "OClO"),
 )
-INVALID_LOG_CODE = 6554
+# CODA has the first for local densities and the second for line densities. Neither is a possible deviation in either record.
+INVALID_LOG_CODE, OTHER_INVALID_LOG_CODE = 6554, 65535
 _VALID = {0: "valid"}
-_NONZERO = "Any other value than 0 marks an invalid result."
+# In the long name, not in a comment: a ninth attribute costs a netCDF variable 2 kB.
+_NONZERO = "0 if valid, anything else if not"
 _COEFFICIENT = {"coefficient": 5}
 _SAMPLE = {"sample": 20}
 _POLYNOMIAL = "Coefficient n has the further unit nm-n."
@@ -44,7 +46,7 @@ def _amount(species: Species, quantity: str, what: str, units: str, layout: int)
         f"{species.name}_std",
         f"logarithmic code of the standard deviation of the {what}",
         fill=INVALID_LOG_CODE,
-        comment=f"The standard deviation is 10 ** ({species.log_step} * code) {units}.",
+        comment=f"The standard deviation is 10 ** ({species.log_step} * code) {units}. The codes 6554 and 65535 are missing.",
     )
     return Block("", value, code)
 
@@ -52,7 +54,7 @@ def _amount(species: Species, quantity: str, what: str, units: str, layout: int)
 def _validity(quantity: str) -> Block:
     return Block(
         "",
-        *(u1(f"{s.name}_{quantity}_flag", "pcd", f"validity of the {s.label} result", flags=_VALID, comment=_NONZERO) for s in SPECIES),
+        *(u1(f"{s.name}_{quantity}_flag", "pcd", f"validity of the {s.label} result: {_NONZERO}", flags=_VALID) for s in SPECIES),
         u1("spare_species_flag", "pcd", "validity flags kept for further species", dims={"spare_species": 5}, flags=_VALID),
     )
 
@@ -113,9 +115,9 @@ AEROSOLS = Record(
         comment=_POLYNOMIAL,
     ),
     percentage("slant_optical_depth_spectrum", "wavelen_para_std", "coefficients of the integrated extinction", _COEFFICIENT),
-    u1("slant_optical_depth_flag", "pcd", "validity of the spectral inversion for aerosol", flags=_VALID, comment=_NONZERO),
+    u1("slant_optical_depth_flag", "pcd", f"validity of the spectral inversion for aerosol: {_NONZERO}", flags=_VALID),
     u1("spare_spectral_flag", "pcd", "unused validity flags of the spectral inversion", dims={"spare_spectral": 4}, flags=_VALID),
-    u1("extinction_flag", "pcd", "validity of the vertical inversion for aerosol", flags=_VALID, comment=_NONZERO),
+    u1("extinction_flag", "pcd", f"validity of the vertical inversion for aerosol: {_NONZERO}", flags=_VALID),
     u1("spare_vertical_flag", "pcd", "unused validity flags of the vertical inversion", dims={"spare_vertical": 6}, flags=_VALID),
     size=97,
 )
@@ -155,7 +157,7 @@ def geolocation(layout: int) -> Record:
         percentage("air_density", "air_density_std", "air density"),
         f4("temperature", "local_temp", "temperature of the GOMOS atmospheric profile", "K", standard_name="air_temperature"),
         percentage("temperature", "local_temp_std", "temperature"),
-        u1("atmosphere_flag", "pcd", "validity of the GOMOS atmosphere", flags=_VALID, comment=_NONZERO, of="air_density temperature"),
+        u1("atmosphere_flag", "pcd", f"validity of the GOMOS atmosphere: {_NONZERO}", flags=_VALID, of="air_density temperature"),
         common.sun_angles("sun_{}_{}") if layout else Spare(8),
         size=94 if layout else 78,
     )

@@ -16,7 +16,6 @@ _FAST_ERROR = {"photometer_interval": 50}
 _TRACKER = {"tracker_sample": 50}
 _MIRROR = {"mirror_sample": 5}
 _NODE = {"node": 150}
-_NODES_USED = "Only the first node_count values are in use."
 _TWO_VECTORS = "The specification has two vectors and does not say what for. They are named like the other pairs of the record."
 _STAR_QUALITY: dict[int | tuple[int, int], str] = {1: "saturated_bad_or_cosmic_ray", 2: "below_threshold"}
 
@@ -90,14 +89,7 @@ def reference_atmosphere(layout: int) -> Record:
         u1("level_count", "ref_atm_size", "levels of the profile", "1"),
         u4("first_altitude", "first_alt", "altitude of the first level", "m", scale=0.1),
         u4("altitude_step", "alt_step", "distance between levels", "m", scale=0.1),
-        f4(
-            "air_density",
-            "ref_profile",
-            "air number density of the reference atmosphere",
-            "cm-3",
-            dims={"level": 101},
-            comment="Only the first level_count values are in use.",
-        ),
+        f4("air_density", "ref_profile", "air number density of the reference atmosphere", "cm-3", dims={"level": 101}),
         only(layout == 0, Spare(6)),
         size=413 if layout else 419,
     )
@@ -197,17 +189,22 @@ def geolocation(layout: int) -> Record:
             )
         ),
         u2("node_count", "num_nodes_rt", "nodes along the traced ray", "1"),
-        u2("tangent_node", "tangent_point_ind", "node at the tangent point", comment="No document says whether it counts from 0 or 1."),
+        u2(
+            "tangent_node",
+            "tangent_point_ind",
+            "node at the tangent point",
+            comment="No document says whether it counts from 0 or 1. For isel, use tangent_node_index.",
+        ),
         _twice(
             *(f4(f"deviation_{c}", f"{c}_delta", f"factor {c.upper()} of the ray's deviation against wavelength", "degree") for c in "pq"),
             *(f4(f"altitude_{c}", f"{c}_h0", f"factor {c.upper()} of the tangent altitude against wavelength", "m") for c in "pq"),
         ),
-        latitude("node_latitude", "lat_rt", "latitude of the ray's node", dims=_NODE, comment=_NODES_USED),
-        longitude("node_longitude", "long_rt", "longitude of the ray's node", dims=_NODE, comment=_NODES_USED),
-        u4("node_altitude", "alt_rt", "altitude of the ray's node", "m", scale=0.01, dims=_NODE, comment=_NODES_USED),
-        f4("air_density", "air_density", "air number density at the tangent point", "cm-3"),
-        f4("pressure", "atm_press", "pressure at the tangent point", "Pa", standard_name="air_pressure"),
-        f4("node_temperature", "temp_rt", "air temperature at the ray's node", "K", dims=_NODE, comment=_NODES_USED),
+        latitude("node_latitude", "lat_rt", "latitude of the ray's node", dims=_NODE),
+        longitude("node_longitude", "long_rt", "longitude of the ray's node", dims=_NODE),
+        u4("node_altitude", "alt_rt", "altitude of the ray's node", "m", scale=0.01, dims=_NODE),
+        f4("air_density", "air_density", "air number density at the tangent point, from the external model", "cm-3"),
+        f4("pressure", "atm_press", "pressure at the tangent point, from the external model", "Pa", standard_name="air_pressure"),
+        f4("node_temperature", "temp_rt", "air temperature at the ray's node, from the external model", "K", dims=_NODE),
         only(
             layout > 0,
             common.sun_angles("sun_{}_angle_{}"),

@@ -81,3 +81,72 @@ def test_large_spectra_are_chunked(sample):
     transmission = read_product(Source(sample("GOM_CRS_AX", orbits=1))).root.group("o2")["transmission"]
     assert transmission.shape == (100, 6, 2700)
     assert rows_per_chunk(transmission) < 100
+
+
+def test_cross_sections_end_where_their_grid_does(sample):
+    path = sample("GOM_CRS_AX")
+    put(path, "CRS_O3_CROSS_SECT_SPB_GADS", 2560, [3], ">u2")
+    put(path, "CRS_O3_CROSS_SECT_SPB_GADS", 2562, [750, 760, 770, 0], ">f4")
+    put(path, "CRS_O3_CROSS_SECT_SPB_MDS", 17, [1, 2, 3, 4], ">f4")
+    put(path, "CRS_O2_CROSS_SECT_GADS", 2560, [2], ">u2")
+    groups = converted(path)
+    ozone = groups["/o3_spectrometer_b"].isel(spectrum=0)
+    assert ozone.cross_section.values.tolist() == [1, 2, 3]
+    assert ozone.cross_section.set_xindex("wavelength").sel(wavelength=768, method="nearest") == 3
+    assert ozone.stored_cross_section[3] == 4
+    assert groups["/o2"].transmission.notnull().any(["spectrum", "point"]).values.tolist() == [True] * 2 + [False] * 4
+
+
+def test_stellar_spectra_have_their_own_lengths_and_one_typical_grid(sample):
+    path = sample("GOM_STS_AX", "1")
+    for row, grid in enumerate(([300, 400], [300.5, 400, 500], [300, 402, 500])):
+        put(path, "STS_STAR_SPECTRUM", 24211 * row + 145, [len(grid)], ">u2")
+        put(path, "STS_STAR_SPECTRUM", 24211 * row + 147, grid, ">f4")
+    irradiance = converted(path)["/spectra"].irradiance
+    assert irradiance.count("point").values.tolist() == [2, 3, 3]
+    assert irradiance.nominal_wavelength.values.tolist() == [300.5, 400, 500]
+    assert irradiance.nominal_wavelength.largest_deviation == 2
+
+
+def test_a_star_finds_its_spectrum_or_fails_in_isel(sample):
+    path = sample("GOM_STS_AX")
+    for row, star in enumerate((3, 99, 1)):
+        put(path, "STS_STAR_SPECTRUM", 24211 * row + 13, [star], ">u4")
+    tree = atmo2cf.open_product(path)
+    index, spectra = tree["stars/spectrum_index"].values, tree["spectra"].to_dataset()
+    assert spectra.isel(star=index[[0, 2]]).star_id.values.tolist() == [1, 3]
+    with pytest.raises(IndexError):
+        spectra.isel(star=index).load()
+
+
+def test_each_table_is_padded_by_its_own_count(sample):
+    path = sample("GOM_CAL_AX")
+    put(path, "CAL_GENERAL", 100, [1, 2, 16, 0], "u1")
+    put(path, "CAL_BAD_PIXEL", 0, [2], "u1")
+    put(path, "CAL_BAD_PIXEL", 1, [700, 5, 9], ">u2")
+    put(path, "CAL_BAD_PIXEL", 385, [0], "u1")
+    groups = converted(path)
+    assert groups["/general"].star_trace_line.count("star_trace_entry").values.tolist() == [1, 2, 16, 0]
+    columns = groups["/bad_pixels"].spa1_column
+    assert columns.values[:3].tolist() == [700, 5, columns.missing_code]
+    assert (groups["/bad_pixels"].spa2_column == columns.missing_code).all()
+    with pytest.raises(IndexError):
+        groups["/dark_charge_maps"].isel(column=columns.values[:3])
+
+
+def test_the_padding_of_a_species_group_is_not_air(sample):
+    species = atmo2cf.open_product(sample("GOM_PR2_AX"))["species_groups/species"]
+    meanings = dict(zip(species.flag_values, species.flag_meanings.split(), strict=True))
+    assert [meanings[code] for code in species.values[0, :3]] == ["o3", "no2", "missing"]
+
+
+def test_lines_and_model_atmospheres_go_by_their_numbers(sample):
+    path = sample("GOM_CAL_AX")
+    put(path, "CAL_FP_DARK_CHARGE", 0, [60] * 4, "u1")
+    put(path, "CAL_FP_PRNU", 0, [60, 60, 61, 60], "u1")
+    put(path, "CAL_SP_DARK_CHARGE", 32517 + 13, [1230], ">u4")
+    tree = atmo2cf.open_product(path)
+    assert float(tree["dark_charge_maps/spa1_dark_charge"].sel(line=61)[0]) == pytest.approx(123)
+    assert "line" not in tree["pixel_response_maps"].coords
+    assert tree["pixel_response/line"].values[[0, -1]].tolist() == [1, 143]
+    assert atmo2cf.open_product(sample("GOM_PR2_AX"))["reference_line_densities/atmosphere_name"].sel(atmosphere=1) == "tropical"

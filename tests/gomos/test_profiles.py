@@ -5,6 +5,7 @@ import struct
 import numpy as np
 import pytest
 
+import atmo2cf
 from support.envisat import set_field, set_keyword
 from support.gomos import keep_records, set_record_bytes
 from support.outputs import converted
@@ -76,7 +77,8 @@ def test_one_geolocation_record_fewer(sample):
     expected = converted(source)["/geolocation"]["altitude"].values
     keep_records(source, "NL_GEOLOCATION", [0, *range(2, 40)])
     expected[1] = np.nan
-    np.testing.assert_array_equal(converted(source)["/local_species_density"]["altitude"], expected)
+    with pytest.warns(atmo2cf.ProductWarning, match=r"1 of 40 records of /\w+ \(rows 1\) have no partner in /geolocation"):
+        np.testing.assert_array_equal(converted(source)["/local_species_density"]["altitude"], expected)
 
 
 def test_one_geolocation_record_more(sample):

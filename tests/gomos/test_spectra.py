@@ -35,7 +35,8 @@ def test_background_and_wavelength_come_from_the_record_with_the_same_time(sampl
     set_record_bytes(source, AUXILIARY, 2, 13, struct.pack(">h", -1234))
     set_record_bytes(source, AUXILIARY, 2, 13 + 2 * PIXELS, struct.pack(">2f", -10, 0.5))
     keep_records(source, AUXILIARY, [2, 0])
-    group = converted(source)["/transmission"]
+    with pytest.warns(atmo2cf.ProductWarning, match="10 of 12 records of /transmission .* no partner in /auxiliary_data"):
+        group = converted(source)["/transmission"]
     assert group["background"][2, :2].values.tolist() == [131_060, -10]
     assert group["background_uncertainty"][2, 0] == 13_106
     assert group["wavelength"][2, 0] == pytest.approx(249.876601, abs=1e-9)
@@ -126,12 +127,13 @@ def test_limb_radiance_is_electrons_times_the_sensitivity_curve(sample):
     for spectrum, code in enumerate((40, 80, 120, 160)):
         set_record_bytes(source, "LIM_MDS", 1, 13 + 2 * PIXELS * spectrum, struct.pack(">3H", code, code, code))
     set_record_bytes(source, "LIM_MDS", 1, 13 + 9 * PIXELS, bytes([255]))
-    groups = converted(source)
+    with pytest.warns(atmo2cf.ProductWarning, match="1 of 12 records of /limb .* no partner"):
+        groups = converted(source)
     upper, lower = (groups[f"/limb/{band}_band"].isel(measurement=1, pixel=slice(3)) for band in ("upper", "lower"))
     for group, prefix, electrons in ((upper, "uncorrected_", 110), (lower, "uncorrected_", 120), (upper, "", 130), (lower, "", 140)):
         assert (group[f"{prefix}electrons"] == electrons).all()
-        np.testing.assert_allclose(group[f"{prefix}radiance"], electrons * np.array([2e9, 5e9, 5e9]), rtol=1e-7)
-    assert lower["radiance_uncertainty"][0] == pytest.approx(2.55 * 140 * 2e9)
+        np.testing.assert_allclose(group[f"{prefix}radiance"], electrons * np.array([2e9, 5e9, 5e9]), rtol=2**-14)
+    assert lower["radiance_uncertainty"][0] == pytest.approx(2.55 * 140 * 2e9, rel=2**-8)
     assert groups["/limb/upper_band"]["radiance"][0].isnull().all()
 
 
@@ -172,6 +174,7 @@ def test_the_range_of_the_model_code_is_the_one_that_fits(sample, version, measu
     assert reason in model.comment
 
 
+@pytest.mark.filterwarnings("ignore:.*it has no records for")
 @pytest.mark.parametrize("product", ["GOM_TRA_1P", "GOM_LIM_1P", "GOM_EXT_2P"])
 def test_any_one_data_set_may_be_absent(sample, product):
     source = sample(product)

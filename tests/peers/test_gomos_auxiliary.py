@@ -3,11 +3,12 @@ import subprocess
 import pytest
 
 from support import coda
-from support.peers import peer_environment, specimen
+from support.gomos import ORIGINS, compared_input
+from support.peers import peer_environment
 
 pytestmark = pytest.mark.peers
 VERSIONS = [(f"GOM_{name}_AX", version) for name in ("INS", "CAL", "PR1", "PR2", "STS") for version in "01"]
-SPECIMENS = [*(f"{product}_v{version}" for product, version in VERSIONS), "GOM_CAT_AX", "GOM_CRS_AX"]
+NAMES = [*(f"{product}_v{version}" for product, version in VERSIONS), "GOM_CAT_AX", "GOM_CRS_AX"]
 OTHER_UNITS = [
     # CODA's "e" means electrons, which UDUNITS reads as the elementary charge.
     *("*_dcm", "*_stray", "*/stray_map_*", "*_det_off", "*_ec_noise", "*_noise/spec_lut", "*_noise/fp_lut", "*/thr_back_?l"),
@@ -21,10 +22,10 @@ OTHER_UNITS = [
 UNSETTLED = {"GOM_PR1_AX_v1": ["*/min_alt_start_spectrum"], "GOM_PR2_AX_v1": ["*_mds/crit_*"]}
 
 
-@pytest.mark.parametrize("seed", [0, 1])
-@pytest.mark.parametrize("name", SPECIMENS)
-def test_every_field_agrees_with_coda(name, seed, tmp_path):
-    assert coda.differences(specimen(name, seed), tmp_path, except_units=[*OTHER_UNITS, *UNSETTLED.get(name, [])]) == []
+@pytest.mark.parametrize("origin", ORIGINS)
+@pytest.mark.parametrize("name", NAMES)
+def test_every_field_agrees_with_coda(name, origin, tmp_path):
+    assert coda.differences(compared_input(origin, name, tmp_path), tmp_path, except_units=[*OTHER_UNITS, *UNSETTLED.get(name, [])]) == []
 
 
 @pytest.mark.parametrize(("product", "version"), [*VERSIONS, ("GOM_CAT_AX", "0"), ("GOM_CRS_AX", "0")])

@@ -1,3 +1,6 @@
+import re
+from datetime import datetime
+
 import numpy as np
 import pytest
 import xarray as xr
@@ -7,6 +10,7 @@ from support.outputs import open_output, run
 from support.peers import REAL
 
 pytestmark = pytest.mark.peers
+ORIGINS = ["sample", pytest.param("real", marks=pytest.mark.outside)]
 
 
 def real(pattern):
@@ -15,17 +19,20 @@ def real(pattern):
 
 @pytest.mark.parametrize("name", ["out.nc", "out.zarr"])
 @pytest.mark.parametrize("product", ["DOR_VOR_AX", "DOR_POR_AX"])
-def test_orbit_files(product, name, tmp_path):
-    source = real(f"{product}*")
+@pytest.mark.parametrize("origin", ORIGINS)
+def test_orbit_files(origin, product, name, tmp_path, sample):
+    """The other reader is numpy's, of text."""
+    source = sample(product) if origin == "sample" else real(f"{product}*")
     output = atmo2cf.convert(source, tmp_path / name)
-    vectors, lines = xr.open_datatree(output)["state_vectors"], source.read_text().splitlines()[-1589:]
+    vectors, lines = xr.open_datatree(output)["state_vectors"], re.findall(r"^\d\d-[A-Z]{3}-.*", source.read_text(), re.MULTILINE)
     np.testing.assert_array_equal(np.hstack([vectors["position"], vectors["velocity"]]), np.loadtxt(lines, usecols=range(4, 10)))
-    assert str(vectors["time"].values[0]).endswith("01T21:55:27.000000000")
+    assert vectors["time"].values[0] == np.datetime64(datetime.strptime(lines[0][:27], "%d-%b-%Y %H:%M:%S.%f"))
     assert (np.diff(vectors["time"]) == np.timedelta64(60, "s")).all()
     assert 770e3 < vectors["altitude"].min() < vectors["altitude"].max() < 830e3
     assert atmo2cf.restore(output, tmp_path / "again").read_bytes() == source.read_bytes()
 
 
+@pytest.mark.outside
 @pytest.mark.parametrize("name", ["out.nc", "out.zarr"])
 @pytest.mark.parametrize("packing", ["", ".gz", ".zip"])
 def test_another_instrument_restores_with_raw(packing, name, tmp_path):
@@ -33,6 +40,7 @@ def test_another_instrument_restores_with_raw(packing, name, tmp_path):
     assert atmo2cf.restore(output, tmp_path / "again").read_bytes() == real("ASA_XCA*000000").read_bytes()
 
 
+@pytest.mark.outside
 @pytest.mark.parametrize(("pattern", "words"), [("ASA_IMS*", ["628159196", "25896"]), ("crlf/*", ["text-mode transfer"])])
 def test_damaged_files_are_refused(pattern, words, tmp_path):
     result = run("convert", real(pattern), "-o", tmp_path / "out.nc")
@@ -41,6 +49,7 @@ def test_damaged_files_are_refused(pattern, words, tmp_path):
     assert not list(tmp_path.iterdir())
 
 
+@pytest.mark.outside
 def test_the_cut_off_file_is_salvaged(tmp_path):
     with pytest.warns(atmo2cf.ProductWarning, match="lost"):
         output = atmo2cf.convert(real("ASA_IMS*"), tmp_path / "out.nc", raw=True, salvage=True)

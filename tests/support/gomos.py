@@ -1,6 +1,20 @@
-"""Edits of GOMOS samples that several tests need."""
+"""Inputs, and edits of them, that several GOMOS tests need."""
+
+import pytest
 
 from support.envisat import descriptor, set_bytes, set_keyword
+from support.peers import peer_input, specimen
+
+# What a comparison with CODA or HARP runs on: our sample, and the specimens of two seeds.
+ORIGINS = ["sample", *(pytest.param(seed, id=f"specimen{seed}", marks=pytest.mark.outside) for seed in (0, 1))]
+
+
+def compared_input(origin, name, folder):
+    """The sample or the specimen called `name`, such as GOM_NL__2P_v2 or GOM_CAT_AX."""
+    if origin != "sample":
+        return specimen(name, origin)
+    product, _, version = name.partition("_v")
+    return peer_input(origin, name, folder, product, version or "0")
 
 
 def keep_records(path, name, rows):

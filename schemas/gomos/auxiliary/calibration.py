@@ -13,7 +13,6 @@ from atmo2cf.schemas.gomos.auxiliary.common import (
     SPECTROMETER_CCDS,
     STELLAR_FLUX,
     count,
-    used,
     wavelength,
 )
 
@@ -30,8 +29,8 @@ _FLAT_REFLECTIVITY = (
 def _table(name: str, source: str, what: str, room: int, *columns: Field, outer: Dims | None = None) -> Block:
     """A look-up table: its number of entries, then each column with room for `room` of them."""
     outer = outer or {}
-    noted = (replace(column, dims={**outer, f"{name}_entry": room}, comment=used(f"{name}_count")) for column in columns)
-    return Block("", count(f"{name}_count", source, f"entries in the table of {what}", outer), *noted)
+    sized = (replace(column, dims={**outer, f"{name}_entry": room}) for column in columns)
+    return Block("", count(f"{name}_count", source, f"entries in the table of {what}", outer), *sized)
 
 
 def _sensitivity(target: str, what: str, units: str, room: int) -> Block:
@@ -203,12 +202,12 @@ def general(layout: int) -> Record:
 
 def _bad_pixels(name: str, source: str, label: str) -> Block:
     in_photometer = name.startswith("fp")
-    dims, comment = {"photometer_entry": 16} if in_photometer else {"entry": 128}, used(f"{name}_count")
+    dims = {"photometer_entry": 16} if in_photometer else {"entry": 128}
     return Block(
         "",
         count(f"{name}_count", f"num_bad_{source}", f"bad pixels on {label}"),
-        (u1 if in_photometer else u2)(f"{name}_column", f"col_bad_{source}", f"column of a bad {label} pixel", dims=dims, comment=comment),
-        u1(f"{name}_line", f"line{'s' * in_photometer}_bad_{source}", f"line of a bad {label} pixel", dims=dims, comment=comment),
+        (u1 if in_photometer else u2)(f"{name}_column", f"col_bad_{source}", f"column of a bad {label} pixel", dims=dims),
+        u1(f"{name}_line", f"line{'s' * in_photometer}_bad_{source}", f"line of a bad {label} pixel", dims=dims),
     )
 
 

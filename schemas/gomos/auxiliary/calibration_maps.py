@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from atmo2cf.schemas.fields import Block, Field, Record, Spare, f4, i2, only, u1, u2, u4
-from atmo2cf.schemas.gomos.auxiliary.common import CCD, DETECTOR, PHOTOMETER, PHOTOMETERS, RECORD_START, SPECTROMETER_CCDS, count, used
+from atmo2cf.schemas.gomos.auxiliary.common import CCD, DETECTOR, PHOTOMETER, PHOTOMETERS, RECORD_START, SPECTROMETER_CCDS, count
 
 _COLUMN = {"column": 1353}
 _PHOTOMETER_MAP = {"photometer_line": 14, "photometer_column": 14}
@@ -29,13 +29,12 @@ def _response(name: str, source: str, label: str, dims: dict[str, int]) -> Field
 
 
 def dark_charge(layout: int) -> Record:
-    comment = used("thermistor_count")
     return Record(
         u1("map_first_line", "first_ccd_line", "CCD line with which the spectrometer maps begin", dims=CCD),
         count("map_line_count", "spec_dark_width", "lines in the spectrometer maps"),
         count("thermistor_count", "size_therm_lut", "entries in the thermistor table", DETECTOR),
-        u2("thermistor_signal", "absc_therm_lut", "reading of the thermistor in ADU", "count", dims=_THERMISTOR, comment=comment),
-        i2("thermistor_temperature", "therm_lut", "temperature at that reading", "degC", scale=0.01, dims=_THERMISTOR, comment=comment),
+        u2("thermistor_signal", "absc_therm_lut", "reading of the thermistor in ADU", "count", dims=_THERMISTOR),
+        i2("thermistor_temperature", "therm_lut", "temperature at that reading", "degC", scale=0.01, dims=_THERMISTOR),
         u4("spectrometer_reference_temperature", "therm_ref_spec", "thermistor temperature of the maps", "K", scale=1e-3, dims=CCD),
         u4("photometer_reference_temperature", "therm_ref_fp", "thermistor temperature of the maps", "K", scale=1e-3, dims=PHOTOMETER),
         i2("ccd_temperature_difference", "therm_off", "offset between thermistor and CCD", "K", scale=1e-3, dims=DETECTOR),

@@ -20,11 +20,6 @@ STELLAR_FLUX = "count s-1 cm-2 nm-1"
 RECORD_START = Block("", envisat_time("time", "dsr_time", "time at which the record was made", standard_name="time"), QUALITY)
 
 
-def used(count: str) -> str:
-    """The comment on a table that has more room than entries."""
-    return f"Only the first {count} entries are in use; the others are as stored."
-
-
 def wavelength(name: str, source: str, long_name: str, **options: Unpack[Options]) -> Field:
     """A wavelength in picometres."""
     options["scale"] = 1e-3

@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 from atmo2cf.schemas.fields import Block, Record, Spare, f4, text, u2
-from atmo2cf.schemas.gomos.auxiliary.common import RECORD_START, used
+from atmo2cf.schemas.gomos.auxiliary.common import RECORD_START
 
-_USED = used("point_count")
 _MODEL = {"model": 6}
 _NOTE = {"note_line": 20}
 
@@ -14,7 +13,7 @@ def _grid(points: int) -> Block:
     return Block(
         "",
         u2("point_count", "num_points", "number of wavelengths", "1"),
-        f4("wavelength", "spec_grid", "wavelength", "nm", dims={"point": points}, comment=_USED),
+        f4("wavelength", "spec_grid", "wavelength", "nm", dims={"point": points}),
         Spare(64),
     )
 
@@ -24,7 +23,7 @@ def _cross_section(points: int, grid_size: int, size: int) -> tuple[Record, Reco
     return grid, Record(
         RECORD_START,
         f4("temperature", "temp", "temperature of the gas", "K", coordinate=True),
-        f4("cross_section", "cross_sec", "absorption cross section of a molecule", "cm2", dims={"point": points}, comment=_USED),
+        f4("cross_section", "cross_sec", "absorption cross section of a molecule", "cm2", dims={"point": points}),
         Block(
             "errors",
             f4("error_wavelength_min", "", "start of the range in which the errors hold"),
@@ -52,7 +51,7 @@ TRANSMISSION = (
         RECORD_START,
         f4("altitude", "altitude", "altitude for which the transmission holds", "m"),
         f4("line_density", "col_density", "column of molecules that gives the transmission", "cm-2", dims=_MODEL),
-        f4("transmission", "trans", "transmission", "1", dims=_MODEL | {"point": 2700}, comment=_USED),
+        f4("transmission", "trans", "transmission", "1", dims=_MODEL | {"point": 2700}),
         f4("systematic_error", "sys_err", "systematic error of the whole spectrum", "percent", dims=_MODEL, of="transmission"),
         f4("random_error", "rand_err", "random error of the whole spectrum, three standard deviations", dims=_MODEL, of="transmission"),
         Spare(64),

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from atmo2cf.schemas.fields import Record, Spare, f4, i4, only, u2, u4
-from atmo2cf.schemas.gomos.auxiliary.common import CCD, PHOTOMETER, count, used, wavelength
+from atmo2cf.schemas.gomos.auxiliary.common import CCD, PHOTOMETER, count, wavelength
 
 
 def general(layout: int) -> Record:
@@ -55,7 +55,7 @@ def point_spread(direction: str) -> Record:
     """`direction` is "spectral" or "spatial"."""
     return Record(
         count("wavelength_count", "ref_wav_num", "reference wavelengths"),
-        wavelength("reference_wavelength", "ref_wav", "reference wavelength", dims={"reference": 15}, comment=used("wavelength_count")),
+        wavelength("reference_wavelength", "ref_wav", "reference wavelength", dims={"reference": 15}),
         count("point_count", "num_points", "points of each function"),
         u4("step", "step_size", "distance on the CCD between two points", "um", scale=1e-3),
         f4(

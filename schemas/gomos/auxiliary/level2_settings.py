@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from atmo2cf.schemas.fields import Block, Record, Spare, f4, i1, i2, u1, u2, u4
-from atmo2cf.schemas.gomos.auxiliary.common import RECORD_START, choice, count, used, wavelength
+from atmo2cf.schemas.gomos.auxiliary.common import RECORD_START, choice, count, wavelength
 
 # In the order of their identifiers: our name, CODA's name, and the label.
 SPECIES = (
@@ -140,13 +140,12 @@ _LAYERING_1 = Block(
     *(
         Block(
             f"reg_param_{name}",
-            f4(f"{name}_regularisation", "", f"Tikhonov parameter for {label}", dims=_ZONE, comment=used("zone_count")),
+            f4(f"{name}_regularisation", "", f"Tikhonov parameter for {label}", dims=_ZONE),
             f4(
                 f"{name}_resolution",
                 "",
                 f"vertical resolution of {label} at the edges of the zones",
                 dims=_ZONE,
-                comment=used("zone_count"),
             ),
         )
         for name, _, label in SPECIES
@@ -259,7 +258,6 @@ SPECIES_GROUP = Record(
         "species in the group",
         flags={number: name for number, (name, _, _) in enumerate(SPECIES)},
         dims={"member": 10},
-        comment=used("species_count"),
     ),
     Spare(8),
     size=33,

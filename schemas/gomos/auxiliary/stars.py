@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from atmo2cf.schemas.fields import Block, Field, Record, Spare, f4, i2, i4, only, text, u1, u2, u4
-from atmo2cf.schemas.gomos.auxiliary.common import RECORD_START, STELLAR_FLUX, count, used, wavelength
+from atmo2cf.schemas.gomos.auxiliary.common import RECORD_START, STELLAR_FLUX, count, wavelength
 
 _POINT = {"point": 3000}
 _ORDER = "The order of separation and magnitude difference is the specification's; CODA has them the other way round."
@@ -143,7 +143,7 @@ SPECTRUM_DIRECTORY = Record(
         "index",
         "record of the spectrum, by the number of the star in the GOMOS catalogue",
         dims={"catalogue_entry": 1024},
-        comment="As stored: the specification does not say whether either counts from 0 or 1. The spectra carry their own star_id.",
+        comment="As stored: the specification does not say whether either counts from 0 or 1. For isel, use /stars/spectrum_index.",
     ),
     Spare(16),
     size=2066,
@@ -151,7 +151,7 @@ SPECTRUM_DIRECTORY = Record(
 
 SHARED_GRID = Record(
     u2("point_count", "size", "number of points in the spectra", "1"),
-    wavelength("wavelength", "wavelength", "wavelength", dims=_POINT, comment=used("point_count")),
+    wavelength("wavelength", "wavelength", "wavelength", dims=_POINT),
     Spare(64),
     size=12066,
 )
@@ -165,9 +165,9 @@ def spectrum(layout: int) -> Record:
             layout > 0,
             text(128, "origin", "spectrum_origin", "where the spectrum comes from"),
             u2("point_count", "star_spectrum_size", "number of points in the spectrum", "1"),
-            f4("wavelength", "wavelength_assignment", "wavelength", "nm", dims=_POINT, comment=used("point_count")),
+            f4("wavelength", "wavelength_assignment", "wavelength", "nm", dims=_POINT),
         ),
-        f4("irradiance", "spectrum", "photon irradiance of the star", STELLAR_FLUX, dims=_POINT, comment=used("point_count")),
+        f4("irradiance", "spectrum", "photon irradiance of the star", STELLAR_FLUX, dims=_POINT),
         Spare(64),
         size=(12081, 24211)[layout],
     )
