@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 import numpy as np
 
 from atmo2cf.mappings.eps.reading import Reading
@@ -37,7 +39,7 @@ def read(source: Source, *, raw: bool) -> Product:
     if not raw:
         gome2.build(reading, file.text("PROCESSING_LEVEL"), int(version))
     _add_unclaimed(reading, None if raw else kind)
-    start, stop = (header_time(file.text(key)) for key in ("SENSING_START", "SENSING_END"))
+    start, stop = _sensing_time(file, "SENSING_START", min), _sensing_time(file, "SENSING_END", max)
     orbit = file.integer("ORBIT_START")
     synthetic = str(reading.root.group("header/specific").attrs.get("processing_indicator")).startswith("SYNTHETIC")
     return Product(source, kind, version, reading.root, start, stop, orbit if orbit and orbit > 0 else None, synthetic)
@@ -45,6 +47,14 @@ def read(source: Source, *, raw: bool) -> Product:
 
 def formats() -> list[Format]:
     return gome2.formats()
+
+
+def _sensing_time(file: EpsFile, key: str, choose: Callable[[list[str]], str]) -> str | None:
+    """Granules that were joined each have a main header. Where one of them lacks the time, it is left to the data."""
+    headers = [file.keywords(number) for number in file.find(RecordClass.MPHR)]
+    times = [header_time(str(header[key].value)) for header in headers if key in header]
+    known = [time for time in times if time]
+    return choose(known) if known and len(known) == len(times) else None
 
 
 def _product_type(file: EpsFile) -> str:

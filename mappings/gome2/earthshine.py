@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from atmo2cf.mappings.footprints import add_bounds
 from atmo2cf.mappings.gome2.geometry import CORNER_ORDER, Geometry, places
-from atmo2cf.mappings.gome2.readouts import SCAN_DURATION, PerReadout, Readouts, end_times
-from atmo2cf.mappings.lazy import Data, Taken, read_all
+from atmo2cf.mappings.gome2.readouts import SCAN_DURATION, Readouts, end_times
+from atmo2cf.mappings.gome2.sweep import SCANNING_MODES
+from atmo2cf.mappings.lazy import Data
 from atmo2cf.mappings.tree import Group
 from atmo2cf.schemas.gome2.common import MISSING, STEPS
 from atmo2cf.schemas.runs import starts_of
@@ -36,14 +36,26 @@ class Footprints:
         self._grid = _add_fixed_grid(parent, scans)
         self._runs = _add_geolocation(parent, scans) if "distinct_integration_time" in scans else None
         self._stored = places(parent.group("geolocation")) if self._runs else {}
+        self._is_scanning = np.isin(scans["observation_mode"], SCANNING_MODES)
 
-    def add_to(self, band: Group, readouts: Readouts) -> None:
-        first = np.full(len(readouts.counts), -1)
-        if runs := self._runs:
-            # 23437.5 microseconds may be rounded either way.
-            suits = (np.abs(runs.integration_times - readouts.integration_times[:, None]) <= 1) & (runs.counts == readouts.counts[:, None])
-            first = np.where(suits.any(axis=1), runs.first_rows[np.arange(len(first)), suits.argmax(axis=1)], -1)
-        Geometry(readouts, places(self._grid), self._stored, first).add_to(band, self._grid)
+    def add_to(self, band: Group, readouts: Readouts) -> Array:
+        """Returns the scans whose readouts could be given no footprints."""
+        geometry = Geometry(readouts, places(self._grid), self._stored, *self._stored_rows(readouts), self._is_scanning)
+        geometry.add_to(band, self._grid)
+        return np.flatnonzero(geometry.unlocated)
+
+    def _stored_rows(self, readouts: Readouts) -> tuple[Array, Array]:
+        """For each scan: the stored row of its first readout, or -1, and how many rows lie from one readout to the next."""
+        scans, counts, runs = np.arange(len(readouts.counts)), readouts.counts.clip(min=1)[:, None], self._runs
+        if runs is None:
+            return np.full(len(scans), -1), np.ones(len(scans), np.int64)
+        # 23437.5 microseconds may be rounded either way.
+        is_as_long = (np.abs(runs.integration_times - readouts.integration_times[:, None]) <= 1) & (runs.counts > 0)
+        # A band that is sent less often than it is read out takes every n-th footprint of a run that fills the scan.
+        fills_scan = np.abs(runs.counts * runs.integration_times - SCAN_DURATION) <= runs.counts
+        suitability = is_as_long * np.where(runs.counts == counts, 2, fills_scan & (runs.counts % counts == 0))
+        best = suitability.argmax(axis=1)
+        return np.where(suitability.any(axis=1), runs.first_rows[scans, best], -1), runs.counts[scans, best] // counts[:, 0]
 
 
 def scan_footprint(scans: Table) -> Table:
@@ -57,22 +69,6 @@ def add_corner_bounds(group: Group) -> None:
 
 def add_integration_time(group: Group, dim: str, microseconds: Data, comment: str | None = None) -> None:
     group.add("integration_time", dim, microseconds, "integration time", "s", fill=MISSING, scale_factor=np.float64(1e-6), comment=comment)
-
-
-def add_clouds(band: Group, readouts: Readouts, scans: Group) -> None:
-    """The cloud fit, which is made for the readouts of band 4, where it solved for a cloud."""
-    for name, fitted, long_name, units in (
-        ("cloud_fraction", "cloud_fit_amount", "effective cloud fraction", "1"),
-        ("cloud_top_pressure", "cloud_fit_pressure", "pressure at the cloud top", "hPa"),
-    ):
-        data = PerReadout(readouts, partial(_cloud, scans[fitted].physical, scans["cloud_fit_mode"].kept), "f8")
-        band.add(name, "readout", data, long_name, units, comment="Missing over snow and ice, where the fit solves for the surface.")
-
-
-def _cloud(fitted: Data, modes: Data, scan: Array, position: Array) -> Array:
-    rows, column = np.arange(len(scan)), position.clip(max=STEPS - 1)
-    values, mode = (read_all(Taken(data, scan, 0))[rows, column] for data in (fitted, modes))
-    return np.where((mode == 0) & (position < STEPS), values, np.nan)
 
 
 def _without_prefix(table: Table, prefix: str, names: str) -> Table:

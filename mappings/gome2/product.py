@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from atmo2cf.mappings.eps.reading import Reading
-from atmo2cf.mappings.gome2.scans import add_labels, add_mode
+from atmo2cf.mappings.gome2.scans import Setup, add_labels, add_mode
+from atmo2cf.mappings.gome2.wavelengths import LampGrids
 from atmo2cf.mappings.product import Format, Kind
 from atmo2cf.schemas.eps.records import RecordClass
 from atmo2cf.schemas.gome2.catalogue import RecordType, record_types
@@ -46,14 +47,17 @@ def formats() -> list[Format]:
 
 
 def build(reading: Reading, level: str, version: int) -> None:
+    auxiliary: dict[str, Table] = {}  # they come before the measurements among the record types
     for record_type in record_types(level, version):
         table = reading.table(reading.file.find(*record_type.key), record_type.record, record_type.source)
         if not len(table):
             continue
         _check_versions(reading, record_type, table, version)
         if record_type.key.record_class == RecordClass.MDR:
-            add_mode(reading, record_type.name, table)
+            setup = Setup(version, auxiliary.get("bands"), LampGrids(auxiliary.get("spectral_calibration"), version))
+            add_mode(reading, setup, record_type.name, table)
             continue
+        auxiliary[record_type.name] = table
         group = reading.root.group(f"auxiliary/{record_type.name}", _AUXILIARY[record_type.name])
         if record_type.key.record_class == RecordClass.GIADR:
             group.add_single(table)

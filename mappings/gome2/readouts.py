@@ -17,7 +17,7 @@ from numpy.typing import DTypeLike
 from atmo2cf.mappings.times import SECOND, shifted
 from atmo2cf.schemas.eps.container import EpsFile
 from atmo2cf.schemas.eps.records import DUMMY_GROUP, RecordClass
-from atmo2cf.schemas.gome2.common import MAIN_BAND_COUNT
+from atmo2cf.schemas.gome2.common import MAIN_BAND_COUNT, STEPS
 from atmo2cf.schemas.source import Array
 from atmo2cf.schemas.table import Table
 from atmo2cf.schemas.wire import NO_TIME
@@ -53,6 +53,10 @@ def scan_starts(file: EpsFile, scans: Table) -> Array:
     return np.where((of_scan == Start.VALID) & changed, Start.INTEGRATION_TIME_CHANGED, of_scan).astype(np.int8)
 
 
+def is_continued(starts: Array) -> Array:
+    return np.isin(starts, (Start.VALID, Start.INTEGRATION_TIME_CHANGED))
+
+
 def end_times(starts: Array, position: Array, counts: Any) -> Array:
     """When the readout at `position` ends, in a record with `counts` of them."""
     return shifted(starts, np.rint(position * (SCAN_DURATION / counts)))
@@ -75,7 +79,7 @@ class Readouts:
     @cached_property
     def follows(self) -> Array:
         """Whether the scan before, in which the first readout was taken, is the row before."""
-        return np.isin(self.starts, (Start.VALID, Start.INTEGRATION_TIME_CHANGED))
+        return is_continued(self.starts)
 
     def scan_index(self, scan: Array, position: Array) -> Array:
         return scan
@@ -85,6 +89,21 @@ class Readouts:
 
     def integration_time(self, scan: Array, position: Array) -> Array:
         return np.asarray(self.integration_times[scan - ((position == 0) & self.follows[scan])])
+
+    def steps(self, scan: Array, position: Array) -> tuple[Array, Array]:
+        """When each integration starts and ends, in steps of 187.5 ms, of which every row of scans has 32.
+
+        PMDs can integrate for less than the time between their readouts. An integration counts from the readout before at most.
+        """
+        interval = STEPS / self.counts[scan]
+        # To a 256th of a step, since 23437.5 microseconds are stored rounded.
+        stated = np.rint(self.integration_time(scan, position) * (256 * STEPS / SCAN_DURATION)) / 256
+        end = STEPS * scan + position * interval
+        return end - np.where(stated > 0, np.minimum(stated, interval), interval), end
+
+    def of_record(self, values: Array, scan: Array, position: Array) -> Array:
+        """`values` has one for each scan."""
+        return np.asarray(values[scan])
 
     def flag(self, scan: Array, position: Array) -> Array:
         return np.where(position == 0, self.starts[scan], Start.VALID)

@@ -16,7 +16,7 @@ from atmo2cf.samples.synthetic import ORBIT_SECONDS, Sampler, seconds_to_times, 
 from atmo2cf.schemas.eps.header import Keyword, spell_line
 from atmo2cf.schemas.eps.records import DUMMY_GROUP, HEADER_SIZE, RecordClass, RecordKey
 from atmo2cf.schemas.gome2.catalogue import RecordType, record_types
-from atmo2cf.schemas.gome2.common import INSTRUMENT_GROUP
+from atmo2cf.schemas.gome2.common import BAND_CHANNELS, INSTRUMENT_GROUP
 from atmo2cf.schemas.wire import iso_time
 
 _ORBIT = 3561
@@ -88,10 +88,10 @@ def _planned(item: RecordType, times: tuple[int, int], size: int, values: Callab
 def _auxiliary_values(name: str, scans: Sequence[Scan], sampler: Sampler) -> list[dict[str, Any]]:
     first = scans[0] if scans else Scan("earthshine", 0, thinning=64)
     if name == "bands":
-        bands = replace(first, thinning=1).wavelengths
+        bands = first.wavelengths
         extents = {"first_wavelength": [band[0] for band in bands], "last_wavelength": [band[-1] for band in bands]}
-        numbers = {"channel_number": (1, 1, 2, 2, 3, 4, 5, 6, 5, 6), "band_number": np.arange(1, 11)}
-        return [extents | numbers | {"first_pixel": (0, first.boundary, 0, 71, 0, 0, 0, 0, 0, 0), "pixel_count": list(map(len, bands))}]
+        numbers = {"channel_number": BAND_CHANNELS, "band_number": np.arange(1, 11)}
+        return [extents | numbers | {"first_pixel": first.first_pixels, "pixel_count": list(map(len, bands))}]
     if name == "channels":
         valid = {"first_valid_wavelength": CHANNEL_WAVELENGTHS[:, 10], "last_valid_wavelength": CHANNEL_WAVELENGTHS[:, 1013]}
         return [valid | {"channel_number": np.arange(1, 7), "first_valid_pixel": 10, "last_valid_pixel": 1013}]

@@ -24,6 +24,7 @@ from atmo2cf.schemas.source import Array
 SCAN_SECONDS = 6.0
 CHANNEL_WAVELENGTHS = np.linspace((240, 300, 397, 593, 290, 290), (315, 413, 604, 790, 790, 790), 1024, axis=1)
 _MODES = {"earthshine": 0, "calibration": 6, "sun": 11, "moon": 12, "other": 13}
+_NADIR_STATIC = 4
 _HALF_SWATH_KM = 960
 _HALF_LENGTH_SECONDS = 3.0  # the satellite covers the 40 km of a footprint in about six
 _SUN = to_vectors(np.array(23.3), np.array(30.0))
@@ -39,6 +40,11 @@ class Scan:
     boundary: int = 659
     thinning: int = 1  # keep every n-th pixel, for a small file
     output_selection: int = 0
+    is_static: bool = False  # only the observation mode says so
+
+    @property
+    def first_pixels(self) -> tuple[int, ...]:
+        return (0, self.boundary, 0, 71, 0, 0, 0, 0, 0, 0)
 
     @property
     def integration_times(self) -> Array:
@@ -78,7 +84,7 @@ def scan_values(scan: Scan, level: str, version: int, sampler: Sampler) -> dict[
     steps = scan.seconds + np.arange(STEPS) * SCAN_SECONDS / STEPS
     latitude, longitude = ground_track(steps)
     values: dict[str, Any] = counts(scan, version) | {
-        "observation_mode": _MODES[scan.mode],
+        "observation_mode": _NADIR_STATIC if scan.is_static else _MODES[scan.mode],
         "output_selection": scan.output_selection,
         "scanner_angle": 45 / _HALF_SWATH_KM * _across(np.linspace(0, SCAN_SECONDS, 65)),
         "step_time": seconds_to_times(steps),
@@ -90,6 +96,7 @@ def scan_values(scan: Scan, level: str, version: int, sampler: Sampler) -> dict[
         "sun_moon_distance": 1.523e11,
         "moon_distance": 3.84e8,
         "earth_radius": EARTH_RADIUS,
+        "pmd_transfer_mode": 1,  # fifteen sums, and the short waves pixel by pixel
     }
     if scan.mode == "earthshine":
         values |= _geolocation(scan, values["footprint_count"], version) | _atmosphere(sampler)
@@ -168,6 +175,6 @@ def _footprints(edges: Array) -> dict[str, Array]:
         "viewing_zenith_angle": 54 / _HALF_SWATH_KM * np.abs(across),
         "viewing_azimuth_angle": np.where(across > 0, 282.0, 102.0),
         "scanner_angle": 45 / _HALF_SWATH_KM * across[:, 1],
-        "scan_direction": np.where(points[:, 1] % SCAN_SECONDS < 4.5, 1, 2),
+        "scan_direction": np.select([np.diff(edges) > 4.5, points[:, 1] % SCAN_SECONDS < 4.5], [0, 1], 2),
         "time": seconds_to_times(edges[1:]),
     }

@@ -10,6 +10,7 @@ import numpy as np
 
 from atmo2cf.schemas.eps.header import Entry, parse_header
 from atmo2cf.schemas.eps.records import HEADER_SIZE, RecordClass, RecordKey
+from atmo2cf.schemas.repeated_start import refuse_repeated_start
 from atmo2cf.schemas.source import Array, Source
 
 MAX_TEXT_HEADER_SIZE = 1 << 16
@@ -76,7 +77,12 @@ class EpsFile:
             record_class, size = _CLASS_AND_SIZE.unpack(source.read(at, 8).ljust(8, b"\0"))
             fits, has_class = HEADER_SIZE <= size <= room, RecordClass.MPHR <= record_class <= RecordClass.MDR
             # Bytes that are no record are padding only where the header says that the product is complete.
-            if (at == stated_size and not (fits and has_class)) or (len(offsets) == stated_count and not (fits or has_class)):
+            is_complete = (at == stated_size and not (fits and has_class)) or (len(offsets) == stated_count and not (fits or has_class))
+            if offsets and not (
+                fits and has_class
+            ):  # the record before may have its stated size only because another download filled it up
+                refuse_repeated_start(source, HEADER_SIZE + len("PRODUCT_NAME"), offsets[-1] + 1, at)
+            if is_complete:
                 source.warn(f"{room} bytes follow the last record, from byte {at}; they are kept in /source")
                 break
             if not fits:

@@ -12,6 +12,7 @@ import numpy as np
 
 from atmo2cf.schemas.fields import Record
 from atmo2cf.schemas.indexing import fit
+from atmo2cf.schemas.repeated_start import refuse_repeated_start
 from atmo2cf.schemas.source import Array, Source
 from atmo2cf.schemas.table import Table
 
@@ -70,8 +71,8 @@ class GdpFile:
         self.excess = source.size - at
         if 0 < self.excess <= _added_returns(source):
             raise source.damaged("a text-mode transfer has put a carriage return before every line feed; fetch it again in binary mode")
-        if self.excess > 0 and (again := _second_start(source, head_size, at)):
-            raise source.damaged(f"the product starts again at byte {again}, as after a download that was restarted; fetch it again")
+        if self.excess > 0:
+            refuse_repeated_start(source, head_size, 1, at)
 
     def offsets(self, name: str) -> Array:
         """Where the whole records of a part start."""
@@ -112,17 +113,6 @@ class GdpFile:
             lost = [f"{name} from record {kept} on", *(other for other in later if self.parts[other].stated)]
             self.source.lose(cause, ", ".join(lost))
         self._broken = True
-
-
-def _second_start(source: Source, length: int, stop: int) -> int | None:
-    """Where the file's first `length` bytes come again, before byte `stop`."""
-    head = source.read(0, length)
-    for start in range(1, stop, _BLOCK):
-        source.relieve()
-        found = source.read(start, min(_BLOCK, stop - start) + length - 1).find(head)
-        if found >= 0:
-            return start + found
-    return None
 
 
 def _added_returns(source: Source) -> int:

@@ -17,12 +17,14 @@ BANDS = {
     "pmd_p": "PP", "pmd_s": "PS", "pmd_p_short_wave": "SWPP", "pmd_s_short_wave": "SWPS",
 }  # fmt: skip
 MAIN_BAND_COUNT = 6
+BAND_CHANNELS = (1, 1, 2, 2, 3, 4, 5, 6, 5, 6)
+PIXELS = 1024  # of each channel
 CHANNELS = ("channel_1", "channel_2", "channel_3", "channel_4", "pmd_p", "pmd_s")
 
 PER_BAND = {"band": 10}
 PER_CHANNEL = {"channel": 6}
 PER_STEP = {"step": STEPS}
-PER_PIXEL = {"channel": 6, "pixel": 1024}
+PER_PIXEL = {"channel": 6, "pixel": PIXELS}
 RADIANCE_UNITS = "count s-1 cm-2 nm-1 sr-1"
 IRRADIANCE_UNITS = "count s-1 cm-2 nm-1"
 

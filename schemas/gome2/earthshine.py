@@ -11,7 +11,7 @@ OUTPUT_SELECTION = u1("output_selection", "OUTPUT_SELECTION", "what the spectra 
 _PER_PMD_BAND = {"pmd_band": 15}
 _PER_PMD_READOUT = {"pmd_readout": 256}
 _GRID = {"ground_pixel": STEPS}
-_FIT_FAILURES = {
+FIT_FAILURES = {
     0: "success", 1: "reflectivity_out_of_range", 2: "solar_zenith_angle_out_of_range", 3: "viewing_angle_out_of_range",
     4: "no_convergence", 5: "input_missing",
 }  # fmt: skip
@@ -32,7 +32,7 @@ def clouds(version: int) -> Block:
     early = version == 10
     fit = (
         u1("cloud_fit_mode", "FIT_MODE", "what the cloud fit solves for", flags={0: "cloud", 1: "snow_or_ice_surface"}),
-        u1("cloud_fit_flag", "FAIL_FLAG", "outcome of the cloud fit", flags=_FIT_FAILURES, of="cloud_fit_pressure cloud_fit_amount"),
+        u1("cloud_fit_flag", "FAIL_FLAG", "outcome of the cloud fit", flags=FIT_FAILURES, of="cloud_fit_pressure cloud_fit_amount"),
         decimal(3, "cloud_fit_pressure", "FIT_1", "pressure of the cloud top or, over snow and ice, of the reflecting surface", "hPa"),
         decimal(6, "cloud_fit_amount", "FIT_2", "effective cloud fraction or, over snow and ice, albedo of the reflecting surface", "1"),
         short_decimal(6 if early else 1, "cloud_fit_pressure_uncertainty", "E_FIT_1", "error of the fitted pressure", "hPa"),

@@ -22,13 +22,16 @@ _SIZES = {
     ("1B", "moon"): (1374, 1374, 1475, 1487),
 }
 _UNSETTLED = "No document at hand gives the units of calibration measurements."
-_AS_IN_HARP = "Name and units follow HARP; no specification at hand confirms them."
+_MOON_UNITS = (
+    "The units are not settled. These are HARP's; EUMETSAT's MetopDatasets.jl, which has been run on real moon records, "
+    "has the same numbers as a radiance, per steradian. No specification at hand decides."
+)
 # What the Level 1b spectra of each mode are: name, long name, units and comment.
 SPECTRA = {
     "earthshine": ("radiance", "photon radiance", RADIANCE_UNITS, None),
     "calibration": ("spectrum", "signal after the calibration steps of its mode", None, _UNSETTLED),
     "sun": ("irradiance", "photon irradiance of the sun", IRRADIANCE_UNITS, None),
-    "moon": ("irradiance", "photon irradiance of the moon", IRRADIANCE_UNITS, _AS_IN_HARP),
+    "moon": ("irradiance", "photon irradiance of the moon", IRRADIANCE_UNITS, _MOON_UNITS),
 }
 
 
@@ -90,7 +93,7 @@ def _calibrated(version: int, mode: str, band: int) -> list[Item]:
         only(band < MAIN_BAND_COUNT, decimal(6, "stokes_fraction", "STOKES_FRACTION", "Stokes fraction", "1")),
         only(
             band >= MAIN_BAND_COUNT and version >= 12,
-            v4(f"uncorrected_{name}", "UNCORR_RAD", uncorrected, units),
+            replace(v4(f"uncorrected_{name}", "UNCORR_RAD", uncorrected, units), comment=comment),
             v2(f"uncorrected_{name}_uncertainty", "UNCORR_ERR_RAD", f"error of the {uncorrected}", units),
         ),
     ]

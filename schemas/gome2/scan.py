@@ -25,7 +25,8 @@ OBSERVATION_MODES = dict(enumerate(_MODE_NAMES.split()))
 _OLD_CALIBRATION: dict[int | tuple[int, int], str] = {
     1: "old_dark_signal", 2: "old_pixel_gain", 4: "old_spectral_calibration", 8: "old_etalon", 16: "old_solar_reference",
 }  # fmt: skip
-_GLINT_RISKS = {0: "no_risk", 1: "low_risk", 2: "high_risk"}
+GLINT_RISKS = {0: "no_risk", 1: "low_risk", 2: "high_risk"}
+_BITS = "The bits as they lie in the source, most significant first. The groups of the bands have the flag for each readout."
 _FROM_SATELLITE = "in the satellite's frame"
 
 START = Block(
@@ -70,7 +71,7 @@ def quality(version: int) -> Block:
 
     def by_readout(name: str, source: str, long_name: str, dims: Dims) -> Field:
         if in_bits:
-            return bits(1)(name, source, long_name, flags=NO_YES, dims={**dims, "readout_bit": 32}, comment=BIT_ORDER.format("readout"))
+            return bits(1)(name, source, long_name, flags=NO_YES, dims={**dims, "readout_bit": 32}, comment=_BITS)
         return flag(name, source, long_name, dims)
 
     warm = "detector_temperature_flag", "F_NN_DT", "the temperature of the detector is not nominal"
@@ -88,7 +89,7 @@ def quality(version: int) -> Block:
         by_readout("saturation_flag", "F_SAT", "pixels are saturated", PER_BAND),
         by_readout("hot_pixel_flag", "F_HOT", "pixels are hot", PER_BAND),
         by_readout("south_atlantic_anomaly_flag", "F_SAA", "the satellite is in the South Atlantic Anomaly", {}),
-        only(not in_bits, u1("sun_glint_flag", "F_SUNGLINT", "risk of sun glint", flags=_GLINT_RISKS)),
+        only(not in_bits, u1("sun_glint_flag", "F_SUNGLINT", "risk of sun glint", flags=GLINT_RISKS)),
         only(
             in_bits,
             by_readout("sun_glint_flag", "F_SUNGLINT_RISK", "there is a risk of sun glint", {}),

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 import atmo2cf
+from atmo2cf.samples.synthetic import START
 from support.eps import Groups, of_kind, record, records, set_keyword, write
 from support.outputs import converted
 
@@ -107,6 +108,24 @@ def test_trailing_bytes_restore(make, padding):
         groups = Groups(source)
     assert not groups.product.source.losses
     assert groups.restores()
+
+
+@pytest.mark.parametrize("order", [(0, 1), (1, 0)])
+def test_joined_granules_cover_the_time_of_both(make, order):
+    granules = [make("sun").read_bytes(), (source := make(("sun", {"seconds": 6}), SENSING_START=START + 6_000_000)).read_bytes()]
+    source.write_bytes(b"".join(granules[number] for number in order))
+    with pytest.warns(WARNING):
+        product = Groups(source).product
+    assert (product.start, product.stop) == ("2007-06-27T10:00:00.000000Z", "2007-06-27T10:00:12.000000Z")
+
+
+@pytest.mark.parametrize("broken", [-1, -2])
+def test_a_download_that_was_restarted_is_refused(make, broken):
+    found = records(source := make("sun", "sun"))
+    part = b"".join([*found[:broken], found[broken][:5000]])
+    source.write_bytes(part + source.read_bytes())
+    with pytest.raises(atmo2cf.DamagedError, match=f"starts again at byte {len(part)}"):
+        Groups(source, salvage=True)
 
 
 def test_a_text_mode_transfer_is_named(make):

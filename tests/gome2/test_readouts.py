@@ -3,7 +3,8 @@ import struct
 import numpy as np
 import pytest
 
-from atmo2cf.mappings.footprints import to_vectors
+import atmo2cf
+from atmo2cf.mappings.footprints import anticlockwise, to_vectors
 from support.eps import Groups, records, write
 
 START = np.datetime64("2007-06-27T10:00:00")
@@ -106,17 +107,41 @@ def test_a_readout_of_a_whole_scan_covers_the_swath_of_the_scan_before(make):
     assert kilometres(band.isel(readout=[1]), scans.isel(scan=[0]), "_bounds").max() < 25
 
 
-def test_pmd_readouts_without_stored_footprints_get_grid_pixels(make):
-    groups = Groups(make("earthshine", "earthshine", version=11))
+@pytest.mark.parametrize("name", ["pmd_p", "pmd_p_short_wave"])
+def test_a_pmd_readout_without_a_stored_footprint_gets_the_part_of_the_grid_pixel_that_it_saw(make, name):
+    derived, stored = (Groups(make("earthshine", "earthshine", version=version))[f"/earthshine/{name}"] for version in (11, 12))
+    assert meanings(derived["geolocation_flag"][:2]) == ["missing", "part_of_grid_pixel"]
+    ours, theirs = (band.isel(readout=slice(1, None)) for band in (derived, stored))
+    assert kilometres(ours, theirs).max() < 1
+    assert kilometres(ours, theirs, "_bounds").max() < 1
+    np.testing.assert_allclose(ours["viewing_zenith_angle"], theirs["viewing_zenith_angle"], atol=0.15)
+    np.testing.assert_allclose(ours["solar_zenith_angle"], theirs["solar_zenith_angle"], atol=0.03)
+    assert (anticlockwise(ours["latitude_bounds"].values, ours["longitude_bounds"].values) == range(4)).all()
+
+
+def test_a_sparse_pmd_readout_covers_its_23_ms_and_not_the_time_since_the_last(make):
+    groups = Groups(make("earthshine"))
+    sparse, every = groups["/earthshine/pmd_p_short_wave"], groups["/earthshine/pmd_p"]
+    assert meanings(sparse["geolocation_flag"])[1] == "stored"
+    np.testing.assert_array_equal(sparse["longitude_bounds"], every["longitude_bounds"][::16])
+    corners = to_vectors(sparse["latitude_bounds"].values[5], sparse["longitude_bounds"].values[5])
+    np.testing.assert_allclose(np.sort(6371 * np.linalg.norm(corners - np.roll(corners, 1, axis=0), axis=-1)), [10, 10, 40, 40], atol=1)
+
+
+def test_a_mirror_at_rest_sees_its_whole_grid_pixel_in_any_time(make):
+    groups = Groups(make(("earthshine", {"is_static": True}), version=11))
     pmd, grid = groups["/earthshine/pmd_p"], groups["/earthshine/ground_pixels"]
     assert meanings(pmd["geolocation_flag"][:2]) == ["missing", "enclosing_grid_pixel"]
-    np.testing.assert_array_equal(pmd["latitude"][1:], np.repeat(grid["latitude"].values, 8)[:511])
+    np.testing.assert_array_equal(pmd["latitude"][1:], np.repeat(grid["latitude"].values, 8)[:255])
 
 
-def test_stored_footprints_are_not_used_for_a_band_with_fewer_readouts_than_they(make):
-    groups = Groups(make("earthshine"))
-    assert meanings(groups["/earthshine/pmd_p"]["geolocation_flag"])[1] == "stored"
-    assert meanings(groups["/earthshine/pmd_p_short_wave"]["geolocation_flag"])[1] == "combined_grid_pixels"
+def test_readouts_that_fit_no_footprints_are_warned_of(make):
+    found = records(source := make(SLOW, SLOW))
+    times = struct.pack(">2i", 6_000_000, 1_500_000)
+    at = found[-1].index(times + times[4:])
+    found[-1][at : at + 4] = struct.pack(">i", 12_000_000)
+    with pytest.warns(atmo2cf.ProductWarning, match=r"1 of 2 records of /earthshine/scans \(rows 1\) .* the footprints for band_1a"):
+        assert meanings(Groups(write(source, found))["/earthshine/band_1a"]["geolocation_flag"]) == ["stored", "missing"]
 
 
 def test_corners_go_round_as_b_d_c_a_also_across_the_date_line(make):

@@ -9,21 +9,27 @@ from atmo2cf.schemas.gome2.common import BANDS
 from support import coda
 from support.eps import Groups
 from support.outputs import converted
-from support.peers import REAL, harp, peer_environment, specimen
+from support.peers import ORIGINS, REAL, harp, peer_environment, peer_input, specimen
 
-pytestmark = pytest.mark.peers
+# The specimens' tables of bands are random numbers.
+pytestmark = [pytest.mark.peers, pytest.mark.filterwarnings("ignore:.*/auxiliary/bands does not fit:atmo2cf.ProductWarning")]
 FORMATS = [10, 11, 12, 13]
+SEEDS = ["sample", *(pytest.param(seed, marks=pytest.mark.outside) for seed in (0, 1))]
 HEADERS = {"MPHR": "/header/main", "SPHR": "/header/specific"}
 MAIN_BANDS = list(BANDS)[:6]
 STEP = 0.1875
 HARP_ANGLES = [f"{direction}_{part}_angle" for direction in ("solar", "viewing") for part in ("zenith", "azimuth")]
 
 
+def source_of(name, seed, folder):
+    return peer_input("sample", name, folder) if seed == "sample" else specimen(name, seed)
+
+
 def coda_values(runs, pattern):
     return [value for path, values in runs if path.endswith(pattern) for value in values]
 
 
-@pytest.mark.parametrize("seed", [0, 1])
+@pytest.mark.parametrize("seed", SEEDS)
 @pytest.mark.parametrize("version", FORMATS)
 @pytest.mark.parametrize("level", ["1A", "1B"])
 def test_every_field_agrees_with_coda(level, version, seed, tmp_path):
@@ -34,12 +40,13 @@ def test_every_field_agrees_with_coda(level, version, seed, tmp_path):
         "VIADR_Etalon/PCD_ETALON/*",
         *(["*/F_OLD_CAL_DATA"] if version >= 12 else []),  # one word of flags for us, 32 bits for CODA; see the next test
     ]
-    source = specimen(f"GOME_xxx_{level}_v{version}", seed)
+    source = source_of(f"GOME_xxx_{level}_v{version}", seed, tmp_path)
     assert coda.differences(source, tmp_path, headers=HEADERS, except_fields=excepted) == []
 
 
-def test_fields_that_coda_spells_or_splits_differently():
-    source = specimen("GOME_xxx_1B_v12")
+@pytest.mark.parametrize("origin", ORIGINS)
+def test_fields_that_coda_spells_or_splits_differently(origin, tmp_path):
+    source = peer_input(origin, "GOME_xxx_1B_v12", tmp_path)
     tree, (runs, _, _) = Groups(source), coda.read_with_coda(source)
     for axis in "xyz":
         assert [tree["/header/main"].attrs[f"{axis}_velocity"]] == pytest.approx(coda_values(runs, f"{axis.upper()}_VELOCTIY"), rel=1e-14)
@@ -52,8 +59,9 @@ def test_fields_that_coda_spells_or_splits_differently():
     ("group", "record", "part"),
     [("dark_signal", "VIADR_Dark", "PCD_DARK"), ("pixel_gain", "VIADR_PPG", "PCD_PPG"), ("etalon", "VIADR_Etalon", "PCD_ETALON")],
 )
-def test_hidden_fields_agree_with_coda_when_asked_for_by_path(group, record, part):
-    source = specimen("GOME_xxx_1A_v11")
+@pytest.mark.parametrize("origin", ORIGINS)
+def test_hidden_fields_agree_with_coda_when_asked_for_by_path(origin, group, record, part, tmp_path):
+    source = peer_input(origin, "GOME_xxx_1A_v11", tmp_path)
     variables = {v.attrs.get("source_field"): v for v in Groups(source)[f"/auxiliary/{group}"].variables.values()}
     command = ["codadump", "json", "-p", f"/{record}[0]/{part}", source]
     theirs = json.loads(subprocess.run(command, capture_output=True, check=True, env=peer_environment()).stdout)
@@ -135,11 +143,18 @@ def with_runs_where_harp_looks(source, folder):
     return folder / source.name
 
 
+@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("version", FORMATS)
+def test_radiances_agree_with_harp(version, seed, tmp_path):
+    source = source_of(f"GOME_xxx_1B_v{version}", seed, tmp_path)
+    assert_spectra_agree(source, "earthshine", "radiance", "wavelength_photon_radiance", "")
+
+
+@pytest.mark.outside
 @pytest.mark.parametrize("seed", [0, 1])
 @pytest.mark.parametrize("version", FORMATS)
-def test_specimens_agree_with_harp(version, seed, tmp_path):
+def test_footprints_of_the_specimens_agree_with_harp(version, seed, tmp_path):
     source = specimen(f"GOME_xxx_1B_v{version}", seed)
-    assert_spectra_agree(source, "earthshine", "radiance", "wavelength_photon_radiance", "")
     assert_times_and_footprints_agree(source if version >= 12 else with_runs_where_harp_looks(source, tmp_path), in_order=False)
 
 
@@ -150,13 +165,18 @@ def test_footprints_and_clouds_of_the_samples_agree_with_harp(version, sample):
     fast &= band["readout_flag"].values[rows] == 0
     for name in ("cloud_fraction", "cloud_top_pressure"):
         np.testing.assert_allclose(band[name].values[rows[fast]], theirs[name].values[fast], rtol=1e-14, equal_nan=False)
+    np.testing.assert_array_equal(band["scan_direction"].values[rows[fast]], theirs["scan_direction_type"].values[fast] + 1)
 
 
 @pytest.mark.parametrize("mode", ["sun", "moon"])
-def test_sun_and_moon_agree_with_harp(mode):
-    assert_spectra_agree(specimen("GOME_xxx_1B_v12"), mode, "irradiance", f"wavelength_photon_irradiance_{mode}", f"data={mode};")
+@pytest.mark.parametrize("origin", ORIGINS)
+def test_sun_and_moon_agree_with_harp(origin, mode, tmp_path):
+    assert_spectra_agree(
+        peer_input(origin, "GOME_xxx_1B_v12", tmp_path), mode, "irradiance", f"wavelength_photon_irradiance_{mode}", f"data={mode};"
+    )
 
 
+@pytest.mark.outside
 def test_a_real_amsu_a_orbit_converts_raw_and_restores(tmp_path):
     source = tmp_path / "amsua.nat"
     source.write_bytes((REAL / "testFile_amsua_l1b.nat").read_bytes())
