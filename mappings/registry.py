@@ -27,7 +27,10 @@ _FOREIGN = {
         "this is a web page saved under a product's name, probably a login or error page; download the product again"
     ),
     re.compile(rb"\xff\xfe/\0\*\0|\xfe\xff\0/\0\*"): "this is an extracted product saved as UTF-16; save it as ASCII or UTF-8",
-    re.compile(rb"CDF[\x01\x02\x05]"): "this is a netCDF file, not a source product",
+    re.compile(rb"CDF[\x01\x02\x05]"): "this is a netCDF file, not a source product, and needs no conversion",
+    re.compile(
+        rb"\x0e\x03\x13\x01"
+    ): "this is an HDF4 file, as OMI Level 1B and other HDF-EOS2 products are; only HDF-EOS5 swaths are read",
     re.compile(rb"\Z"): "the file is empty",
 }
 

@@ -2,24 +2,55 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from itertools import pairwise
+
 import numpy as np
 
 from atmo2cf.mappings.footprints import from_vectors, to_vectors
 from atmo2cf.mappings.lazy import Data, read_all
 from atmo2cf.schemas.source import Array
 
+# Scans that are this many times further apart than usual have a gap between them.
+_GAP = 1.5
+# For each corner, the one that shares its edge along the track, and across it.
+_PARTNERS = ([3, 2, 1, 0], [1, 0, 3, 2])
 
-def corner_angles(axis: int, latitude: Data, longitude: Data) -> Array:
-    """The latitudes (`axis` 0) or longitudes (1) of the four corners of each of at least two by two pixels.
 
-    A corner is where the diagonals between the four centres around it cross. It is missing if one of them is.
+def unbroken_runs(seconds: Array) -> list[slice]:
+    """The runs of scans between the gaps in their times."""
+    steps = np.abs(np.diff(seconds))
+    usual = np.quantile(steps[steps > 0], 0.5, method="lower") if (steps > 0).any() else np.inf
+    return [slice(*ends) for ends in pairwise([0, *(np.flatnonzero(steps > _GAP * usual) + 1).tolist(), len(seconds)])]
+
+
+def corner_angles(
+    axis: int, latitude: Data, longitude: Data, strides: tuple[int, int] = (1, 1), runs: Sequence[slice] = (slice(None),)
+) -> Array:
+    """The latitudes (`axis` 0) or longitudes (1) of the four corners of each pixel. They are missing in a run of one scan.
+
+    `strides` says that only every nth scan, and every nth pixel across the track, is there. Each cell shrinks by as much.
     """
     latitudes = read_all(latitude)
-    centres = _with_margin(to_vectors(np.where(np.abs(latitudes) <= 90, latitudes, np.nan), read_all(longitude)))
-    a, b, c, d = np.moveaxis(_round_each_cell(centres), 2, 0)
+    centres = to_vectors(np.where(np.abs(latitudes) <= 90, latitudes, np.nan), read_all(longitude))
+    corners = np.full((*latitudes.shape, 4, 3), np.nan)
+    for run in runs:
+        if min(centres[run].shape[:2]) > 1:
+            corners[run] = _tiles(centres[run])
+    for stride, partners in zip(strides, _PARTNERS, strict=True):
+        if stride > 1:
+            middle = (corners + corners[:, :, partners]) / 2
+            corners = middle + (corners - middle) / stride
+    return from_vectors(corners)[axis]
+
+
+def _tiles(centres: Array) -> Array:
+    """A corner is where the diagonals between the four centres around it cross. It is missing if one of them is."""
+    a, b, c, d = np.moveaxis(_round_each_cell(_with_margin(centres)), 2, 0)
     crossing = np.cross(np.cross(a, c), np.cross(b, d))
     side = (crossing * (a + b + c + d)).sum(-1, keepdims=True)
-    return _round_each_cell(from_vectors(crossing * np.where(side == 0, np.nan, np.sign(side)))[axis])
+    length = np.linalg.norm(crossing, axis=-1, keepdims=True)
+    return _round_each_cell(crossing / np.where(side == 0, np.nan, np.sign(side) * length))
 
 
 def _round_each_cell(grid: Array) -> Array:

@@ -13,9 +13,10 @@ from atmo2cf.mappings.hdfeos.tai93 import to_utc
 from atmo2cf.mappings.hdfeos.vocabulary import dimension_name, udunits, words
 from atmo2cf.mappings.lazy import Derived
 from atmo2cf.mappings.tree import Group, Variable, safe_name
+from atmo2cf.schemas.hdfeos.dimensions import with_dimensions
 from atmo2cf.schemas.hdfeos.hdf5 import Dataset, Values
 from atmo2cf.schemas.hdfeos.omo3pr import FILL_VALUES, Masks, Meaning
-from atmo2cf.schemas.hdfeos.swaths import GEOLOCATION, Dims, Swath, with_dimensions
+from atmo2cf.schemas.hdfeos.swaths import SWATHS, Dims, Swath, is_geolocation
 from atmo2cf.schemas.source import Source
 
 # The attributes that say the same, in order of rank. Tools that cut subsets add CF's spelling.
@@ -23,7 +24,13 @@ _SCALE, _OFFSET = ("ScaleFactor", "scale_factor"), ("Offset", "add_offset")
 _MISSING = ("MissingValue", "_FillValue", "missing_value")
 _UNITS, _TITLE = ("Units", "units"), ("Title", "long_name")
 _POSITION_UNITS = {"latitude": "degrees_north", "longitude": "degrees_east"}
-_TAI93_UNITS = re.compile(r"s(ec(ond)?s?)?( since 1993-0?1-0?1([ T]00:00:00(\.0+)?)?)?|TAI-?93", re.IGNORECASE)
+_SECONDS = r"s(ec(ond)?s?)?"
+_SINCE_1993 = r"since 1993-0?1-0?1([ T]0?0(:0?0){0,2}(\.0+)?)? ?(UTC|Z|\+00:?00)?"
+_TAI93_UNITS = re.compile(rf"{_SECONDS}( {_SINCE_1993})?( \(?TAI(-?93)?\)?)?|TAI-?93( {_SECONDS})?", re.IGNORECASE)
+# Words in the name of an index, a count or a quality word.
+_CODE_WORDS = re.compile(
+    r"flag|status|quality|mask|pointer|iterations|(\A|_)(id|idx|index|indices|count|number|num|nr|n|qa|qc|qf|mode|type|class|code)(_|\Z)"
+)
 _TAI93 = "Seconds since 1993-01-01 00:00:00 UTC, leap seconds included."
 
 
@@ -33,11 +40,14 @@ class SwathMapping:
     def __init__(self, source: Source, group: Group, meanings: Mapping[str, Meaning]) -> None:
         self.source, self.group, self.meanings = source, group, meanings
         self.taken: set[str] = set()
+        self.time: Dataset | None = None  # the field that dates the measurements
 
     def add(self, swath: Swath, reserved: tuple[str, ...] = ()) -> None:
         """`reserved` are the names of variables and dimensions that the caller will add."""
         swath.fields = [dataset for dataset in swath.fields if not self._is_placeholder(dataset)]
         fields = with_dimensions(self.source, swath, {name: meaning.dims for name, meaning in self.meanings.items()})
+        located = [dataset for dataset in swath.fields if is_geolocation(dataset)] or swath.fields
+        self.time = next((dataset for dataset in located if dataset.name.lower() == "time" and dataset.path[:2] == SWATHS), None)
         used = dict.fromkeys(dim for _, dims in fields for dim in dims)
         known = [meaning.name for meaning in self.meanings.values()]
         self.taken |= {*reserved, *COORDINATES, "tai93_time", *known, *map(_relative, known)}
@@ -50,8 +60,10 @@ class SwathMapping:
 
     def _is_placeholder(self, dataset: Dataset) -> bool:
         """A dimension scale that only gives a dimension its name."""
-        is_scale = str(dataset.attrs.get("CLASS")) == "DIMENSION_SCALE" and dataset.texts is None and len(dataset.shape) == 1
-        return is_scale and not Values(self.source, dataset).read(0, dataset.shape[0]).view("u1").any()
+        is_one_index = dataset.shape == (1,) and dataset.dtype.kind in "iu"  # a subset of the first row alone
+        if not dataset.is_scale or dataset.texts is not None or is_one_index:
+            return False
+        return not Values(self.source, dataset).read(0, dataset.shape[0]).view("u1").any()
 
     def _claim(self, text: str) -> str:
         # By its name alone, a variable would be taken for the bounds of another, or for the length of a text.
@@ -72,6 +84,8 @@ class SwathMapping:
         packed = (scale, offset) != (1, 0)
         name, meaning, units = self._identify(dataset)
         sentinels = self._sentinels(dataset)
+        if sentinels and dataset.dtype.kind in "iu" and not units and meaning.units is not None:
+            packed = True  # a measurement in unknown units: without a factor it would pass for a code, and its missing value for data
         masks = None if packed else _masks(meaning, dataset, sentinels)
         values = Values(self.source, dataset, () if masks else sentinels, packed=packed)
         variable = self.group.add(
@@ -80,7 +94,7 @@ class SwathMapping:
             values,
             meaning.long_name,
             units,
-            coordinate=name in ("pressure", "level_pressure") and GEOLOCATION in dataset.path,
+            coordinate=dataset.is_scale or (name in ("pressure", "level_pressure") and is_geolocation(dataset)),
             of=meaning.of,
             fill=values.fill,
             masks=masks,
@@ -89,6 +103,8 @@ class SwathMapping:
             add_offset=np.float64(offset) if offset else None,
             comment=meaning.comment,
         )
+        if meaning.units is None and name.endswith("code") and not packed and "_FillValue" in variable.attrs:
+            variable.attrs["missing_code"] = variable.attrs.pop("_FillValue")  # by its name it would pass for a coded measurement
         if name == "tai93_time":
             variable.attrs |= {"long_name": "time as the source gives it", "comment": _TAI93}
             self.group.add_time("time", dims, Derived(to_utc, variable.physical, dtype="i8"), "time of the measurement")
@@ -103,8 +119,8 @@ class SwathMapping:
         """The variable's name, what it means, and its units. A field becomes a coordinate only if its units bear that out."""
         stated, known = _stated(dataset, _UNITS), self.meanings.get(dataset.name.lower())
         meaning = known or _from_file(dataset)
-        name, units = meaning.name, udunits(stated) if stated and meaning.units else meaning.units
-        if name == "time" and GEOLOCATION in dataset.path and _TAI93_UNITS.fullmatch(stated or "s"):
+        name, units = meaning.name, udunits(stated) if stated and meaning.units else meaning.units or None
+        if dataset is self.time and _TAI93_UNITS.fullmatch(" ".join(stated.split()) or "s"):
             name, units = "tai93_time", "s"
         elif name in _POSITION_UNITS and (units == "degree" or not stated):
             units = _POSITION_UNITS[name]
@@ -125,11 +141,12 @@ def _from_file(dataset: Dataset) -> Meaning:
     """MLS calls every quantity L2gpValue, and gives its true name in a link."""
     name = safe_name(words(dataset.aliases[0] if dataset.aliases and dataset.name.startswith("L2gp") else dataset.name))
     units = udunits(_stated(dataset, _UNITS))
-    is_pressure = name == "pressure" and units in ("hPa", "Pa") and GEOLOCATION in dataset.path
-    is_code = units == "1" and dataset.dtype.kind in "iu" and re.search(r"(flags?|status|id)\Z", name)
+    is_pressure = name == "pressure" and units in ("hPa", "Pa") and is_geolocation(dataset)
     long_name = _stated(dataset, _TITLE) or dataset.name
+    is_whole = dataset.dtype.kind in "iub" and (_number(dataset, _SCALE, 1), _number(dataset, _OFFSET, 0)) == (1, 0)
+    is_code = is_whole and units in ("1", None) and (_CODE_WORDS.search(name) or "flag" in long_name.lower())
     of = name.removesuffix("_precision") if name.endswith("_precision") else None
-    return Meaning(name, long_name, None if is_code else units, standard_name="air_pressure" if is_pressure else None, of=of)
+    return Meaning(name, long_name, None if is_code else units or "", standard_name="air_pressure" if is_pressure else None, of=of)
 
 
 def _masks(meaning: Meaning, dataset: Dataset, sentinels: list[Any]) -> Masks | None:

@@ -1,66 +1,103 @@
-"""What is derived for the OMI ozone profiles: footprints, layer pressures, square covariances and the small pixels' scans."""
+"""What is derived for the OMI ozone profiles: footprints, layer pressures, labels and the small pixels' scans."""
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from functools import partial
-from math import isqrt
 from typing import Any
 
 import numpy as np
 
+from atmo2cf.mappings.conventions import dimensions
 from atmo2cf.mappings.footprints import add_bounds
-from atmo2cf.mappings.hdfeos.corners import corner_angles
+from atmo2cf.mappings.hdfeos.coordinates import PIXEL, add_comment, on
+from atmo2cf.mappings.hdfeos.corners import corner_angles, unbroken_runs
+from atmo2cf.mappings.hdfeos.retrieval import add_retrieval
+from atmo2cf.mappings.labels import add_labels
 from atmo2cf.mappings.lazy import Deferred, Derived, read_all
-from atmo2cf.mappings.matrices import from_triangle
-from atmo2cf.mappings.tree import Group, Variable
-from atmo2cf.schemas.hdfeos.omo3pr import SNOW_ICE_MASK, SNOW_ICE_SHIFT
+from atmo2cf.mappings.tree import Group
+from atmo2cf.schemas.hdfeos.omo3pr import SNOW_ICE_MASK, SNOW_ICE_SHIFT, STATE_QUANTITIES
 from atmo2cf.schemas.runs import starts_of
 from atmo2cf.schemas.source import Array, Source
 
 # The variables and dimensions that are added here, which no field of a file may take.
 RESERVED = (
     "vertex", "pressure", "layer_pressure", "edge", "covariance", "apriori_covariance", "state_element", "other_state_element",
-    "sea_ice_concentration", "small_pixel_scan_index",
+    "sea_ice_concentration", "small_pixel_scan_index", "o3_partial_column_covariance", "o3_partial_column_apriori_covariance",
+    "state_quantity_name",
 )  # fmt: skip
-_PIXEL = ("scan", "ground_pixel")
-_CELLS = (
-    "Interpolated from the centres: the cells tile the swath. Where only some scans were processed, they are longer than what was seen."
-)
-_RELATIVE = (
-    "Missing beyond the sum of state_element_count. Ozone comes first. In the real pixels that were examined its block is relative, "
-    "not in DU2: the diagonal, once scaled, is 100 (standard deviation / {})**2."
-)
+_SCAN_STRIDE, _PIXEL_STRIDE, _WAVELENGTHS = "OPF_measurementStride", "OPF_groundPixelStride", "OPF_wavelenGridResidualsL2Prod"
+_SHRUNK = "Interpolated from the centres, then shrunk to what was seen: 1/{} of the way between scans, 1/{} of that between pixels."
+_TILED = "Interpolated from the centres. The file does not say how many scans were skipped, so a cell can be longer than what was seen."
 
 
-def add_extras(source: Source, group: Group) -> None:
+def add_extras(source: Source, group: Group, file_attrs: Mapping[str, Any]) -> None:
     """Each only where the fields that it needs are there, on the dimensions that it needs."""
-    if _on(group, "latitude", _PIXEL) and _on(group, "longitude", _PIXEL) and min(group["latitude"].shape) > 1:
-        centres, shape = (group["latitude"].physical, group["longitude"].physical), (*group["latitude"].shape, 4)
-        add_bounds(group, Deferred(partial(corner_angles, 0, *centres), shape), Deferred(partial(corner_angles, 1, *centres), shape))
-        for name in ("latitude_bounds", "longitude_bounds"):
-            group[name].attrs["comment"] = f"{_CELLS} {group[name].attrs.get('comment', '')}".rstrip()
-    _add_layer_pressure(group)
-    _add_square(source, group, "covariance", "covariance of the state vector", "o3_partial_column")
-    _add_square(source, group, "apriori_covariance", "a priori covariance of the state vector", "o3_partial_column_apriori")
-    if (flag := _on(group, "ground_pixel_flag", _PIXEL)) and "flag_masks" in flag.attrs:
-        group.add("sea_ice_concentration", _PIXEL, Derived(_sea_ice, flag.data, dtype="f4"), "share of sea ice, if any", "percent")
+    settings = {key.lower(): value for key, value in file_attrs.items()}  # files differ from the specification in case
+    _add_footprints(source, group, settings)
+    _add_layer_pressure(source, group)
+    _add_residual_wavelength(source, group, settings)
+    add_retrieval(source, group)
+    if quantities := STATE_QUANTITIES.get(dimensions(group).get("state_quantity", 0)):
+        add_labels(group, {"state_quantity": quantities})
+    if (flag := on(group, "ground_pixel_flag", PIXEL)) and "flag_masks" in flag.attrs:
+        group.add("sea_ice_concentration", PIXEL, Derived(_sea_ice, flag.data, dtype="f4"), "share of sea ice, if any", "percent")
     _add_small_pixel_scans(source, group)
 
 
-def _on(group: Group, name: str, dims: tuple[str, ...]) -> Variable | None:
-    variable = group.variables.get(name)
-    return variable if variable and variable.dims == dims else None
+def _setting(settings: Mapping[str, Any], key: str) -> Array:
+    """The numbers of a processor setting, which files give as text. None if it is absent or has anything else."""
+    value = settings.get(key.lower(), "")
+    try:
+        return np.array(value.replace(",", " ").split() if isinstance(value, str) else np.ravel(value), np.float64)
+    except ValueError:
+        return np.empty(0)
 
 
-def _size(group: Group, dim: str) -> int | None:
-    return next((v.shape[v.dims.index(dim)] for v in group.variables.values() if dim in v.dims), None)
+def _stride(source: Source, settings: Mapping[str, Any], key: str) -> int | None:
+    numbers = _setting(settings, key)
+    if len(numbers) == 1 and numbers[0] >= 1 and float(numbers[0]).is_integer():
+        return int(numbers[0])
+    if key.lower() in settings:
+        source.warn(f"{key} is no positive whole number; the footprints are not shrunk by it")
+    return None
 
 
-def _add_layer_pressure(group: Group) -> None:
-    levels = _on(group, "level_pressure", (*_PIXEL, "level"))
-    if not levels or "layer" in group or _size(group, "layer") not in (None, levels.shape[-1] - 1):
+def _add_footprints(source: Source, group: Group, settings: Mapping[str, Any]) -> None:
+    latitude, longitude, time = on(group, "latitude", PIXEL), on(group, "longitude", PIXEL), on(group, "tai93_time", PIXEL[:1])
+    if "latitude" not in group or "longitude" not in group:  # which is warned of for every swath
         return
-    dims, shape, units = (*_PIXEL, "layer"), (*levels.shape[:-1], levels.shape[-1] - 1), levels.attrs.get("units")
+    if not latitude or not longitude or min(latitude.shape) < 2:
+        source.warn("the ozone profiles have no footprints: to interpolate those takes at least two scans of two pixels")
+        return
+    runs = unbroken_runs(read_all(time.physical)) if time else [slice(0, latitude.shape[0])]
+    if alone := [run.start for run in runs if run.stop - run.start == 1]:
+        source.warn(f"scans that stand alone between gaps have no footprints: {len(alone)}, of which the first is scan {alone[0]}")
+    along, across = _stride(source, settings, _SCAN_STRIDE), _stride(source, settings, _PIXEL_STRIDE) or 1
+    inputs, shape = (latitude.physical, longitude.physical, (along or 1, across), runs), (*latitude.shape, 4)
+    add_bounds(group, Deferred(partial(corner_angles, 0, *inputs), shape), Deferred(partial(corner_angles, 1, *inputs), shape))
+    for name in ("latitude_bounds", "longitude_bounds"):
+        add_comment(group[name], _SHRUNK.format(along, across) if along else _TILED)
+
+
+def _add_residual_wavelength(source: Source, group: Group, settings: Mapping[str, Any]) -> None:
+    name = "residual_wavelength"
+    size, wavelengths = dimensions(group).get(name), _setting(settings, _WAVELENGTHS)
+    if not size:
+        return
+    if len(wavelengths) != size or not np.isfinite(wavelengths).all() or (np.diff(wavelengths, prepend=0) <= 0).any():
+        source.warn(f"{name} has no values: the file attribute {_WAVELENGTHS} does not list {size} rising wavelengths")
+        return
+    group.add(name, name, wavelengths, "wavelength of the residual", "nm", coordinate=True, standard_name="radiation_wavelength")
+
+
+def _add_layer_pressure(source: Source, group: Group) -> None:
+    levels, layers = on(group, "level_pressure", (*PIXEL, "level")), dimensions(group).get("layer")
+    if not levels or "layer" in group or layers not in (None, levels.shape[-1] - 1):
+        if layers:
+            source.warn(f"the ozone profiles have no layer_pressure: that takes a field Pressure with {layers + 1} levels for each pixel")
+        return
+    dims, shape, units = (*PIXEL, "layer"), (*levels.shape[:-1], levels.shape[-1] - 1), levels.attrs.get("units")
     dtype = np.result_type(levels.data.dtype, "f4")
     middle, edges = (
         Derived(_middle, levels.physical, dtype=dtype, shape=shape),
@@ -82,37 +119,13 @@ def _edges(levels: Array) -> Array:
     return np.stack([levels[..., :-1], levels[..., 1:]], axis=-1)
 
 
-def _add_square(source: Source, group: Group, name: str, long_name: str, relative_to: str) -> None:
-    triangle = _on(group, f"{name}_triangle", (*_PIXEL, "matrix_element"))
-    counts = _on(group, "state_element_count", ("scan", "state_quantity")) or _on(group, "state_element_count", (*_PIXEL, "state_quantity"))
-    if not triangle or not counts or "_FillValue" not in triangle.attrs:
-        return
-    size = isqrt(2 * triangle.shape[-1])
-    if size * (size + 1) // 2 != triangle.shape[-1]:
-        source.warn(f"{triangle.attrs['source_field']} has {triangle.shape[-1]} elements, which make no triangle; it is left packed")
-        return
-    fill, shape = triangle.attrs["_FillValue"], (*triangle.shape[:-1], size, size)
-    square = Derived(partial(_square, size, fill), triangle.data, counts.physical, dtype=triangle.data.dtype, shape=shape)
-    packing = {key: triangle.attrs[key] for key in ("scale_factor", "add_offset") if key in triangle.attrs}
-    dims = (*_PIXEL, "state_element", "other_state_element")
-    group.add(name, dims, square, long_name, fill=fill, comment=_RELATIVE.format(relative_to), **packing)
-
-
-def _square(size: int, fill: Any, triangle: Array, counts: Array) -> Array:
-    """Nothing is valid where a count is missing, or where the counts do not fit."""
-    total = counts.sum(-1)
-    used = np.where((counts >= 0).all(-1) & (total <= size), total, 0).reshape(len(counts), -1, 1)
-    valid = np.arange(triangle.shape[-1]) < used * (used + 1) // 2
-    return from_triangle(np.where(valid, triangle, fill), size, lower=True)
-
-
 def _sea_ice(flags: Array) -> Array:
     code = (flags & SNOW_ICE_MASK) >> SNOW_ICE_SHIFT
     return np.where((code >= 1) & (code <= 100), code, np.nan)
 
 
 def _add_small_pixel_scans(source: Source, group: Group) -> None:
-    pointer, readouts = group.variables.get("small_pixel_pointer"), _size(group, "small_pixel_readout")
+    pointer, readouts = group.variables.get("small_pixel_pointer"), dimensions(group).get("small_pixel_readout")
     if not pointer or not readouts or pointer.dims[:1] != ("scan",) or pointer.shape[1:] != (2,):
         return
     offsets, counts = read_all(pointer.physical).T
@@ -124,4 +137,4 @@ def _add_small_pixel_scans(source: Source, group: Group) -> None:
     else:
         first = starts_of(lengths)
         index[np.repeat(starts - first, lengths) + np.arange(lengths.sum())] = np.repeat(scans, lengths)
-    group.add_index("small_pixel_scan_index", "small_pixel_readout", index, "scan that the small-pixel readout belongs to", fill=-1)
+    group.add_link("small_pixel_scan_index", "small_pixel_readout", index, "scan that the small-pixel readout belongs to")

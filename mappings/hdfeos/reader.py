@@ -3,17 +3,19 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
 
-from atmo2cf.mappings.hdfeos import omo3pr
+from atmo2cf.mappings.hdfeos import mls, omo3pr
+from atmo2cf.mappings.hdfeos.coordinates import add_stated_corners, state_profile_direction, warn_of_lacking_coordinates
 from atmo2cf.mappings.hdfeos.fields import SwathMapping
 from atmo2cf.mappings.hdfeos.metadata import add_headers, inventory
 from atmo2cf.mappings.hdfeos.vocabulary import add_attributes, words
 from atmo2cf.mappings.product import Format, Kind, Product
 from atmo2cf.mappings.tree import Group, safe_name
-from atmo2cf.schemas.hdfeos.omo3pr import FIELDS
+from atmo2cf.schemas.hdfeos.omo3pr import FIELDS, Meaning
 from atmo2cf.schemas.hdfeos.swaths import Swath, SwathFile
 from atmo2cf.schemas.source import Source
 
@@ -38,12 +40,12 @@ def read(source: Source, *, raw: bool) -> Product:
     for swath in file.swaths.values():
         match = _OZONE_SWATH.fullmatch(swath.name) if is_omi else None
         name = safe_name(f"o3_profile {match[1] or ''}" if match else words(swath.name), (*_RESERVED_GROUPS, *root.children))
-        _add_swath(source, root.group(name, f"The swath {swath.name}."), swath, is_ozone=bool(match))
+        _add_swath(file, root.group(name, f"The swath {swath.name}."), swath, is_ozone=bool(match))
         sizes += [match[1]] if match else []
     additional = root.group("additional")
     for other in file.others.values():
         name = safe_name(words(other.name.removeprefix("HDFEOS/")) or "root", additional.children)
-        _add_swath(source, additional.group(name, f"The group /{other.name}, which is no swath."), other, is_ozone=False)
+        _add_fields(source, additional.group(name, f"The group /{other.name}, which is no swath."), other, {})
     short_name, orbit = inventory(header, "shortname"), inventory(header, "orbitnumber")
     kind = _other_kind(file, short_name) if not sizes else _ZOOM if any(sizes) or str(short_name) == _ZOOM.name else _GLOBAL
     orbit = file.attrs.get("OrbitNumber") if orbit is None else orbit
@@ -63,11 +65,22 @@ def formats() -> list[Format]:
     return [*ozone, Format(_ANY, (_ANY_VERSION,))]
 
 
-def _add_swath(source: Source, group: Group, swath: Swath, *, is_ozone: bool) -> None:
-    add_attributes(group, swath.attrs)
-    SwathMapping(source, group, FIELDS if is_ozone else {}).add(swath, omo3pr.RESERVED if is_ozone else ())
+def _add_swath(file: SwathFile, group: Group, swath: Swath, *, is_ozone: bool) -> None:
     if is_ozone:
-        omo3pr.add_extras(source, group)
+        _add_fields(file.source, group, swath, FIELDS, omo3pr.RESERVED)
+        omo3pr.add_extras(file.source, group, file.attrs)
+    else:
+        _add_fields(file.source, group, swath, {})
+        add_stated_corners(group)
+    if _attribute(file, "InstrumentName").startswith("MLS"):
+        mls.describe(group, swath.name)
+    state_profile_direction(group)
+    warn_of_lacking_coordinates(file.source, group, swath.name)
+
+
+def _add_fields(source: Source, group: Group, swath: Swath, meanings: Mapping[str, Meaning], reserved: tuple[str, ...] = ()) -> None:
+    add_attributes(group, swath.attrs)
+    SwathMapping(source, group, meanings).add(swath, reserved)
 
 
 def _attribute(file: SwathFile, key: str) -> str:

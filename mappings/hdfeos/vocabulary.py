@@ -19,13 +19,17 @@ _DIMENSIONS = {
 }  # fmt: skip
 # UDUNITS reads these as they are meant.
 _SYMBOLS = {"1", "s", "ms", "h", "m", "km", "cm", "um", "nm", "K", "Pa", "hPa", "DU", "ppmv", "ppbv", "sr", "rad", "m/s", "cm-2", "cm-3"}
+_NORTH_AND_EAST = tuple(f"{unit}{gap}{way}" for unit in ("degree", "degrees") for gap in ("", "_") for way in ("north", "east", "n", "e"))
 _SPELLINGS = {
     "1": ("nounits", "nounit", "none", "unitless", "dimensionless"),
-    "degree": ("deg", "degree", "degrees", "deg(-180to180)", "deg(eastofnorth)", "degrees_north", "degrees_east"),
+    "degree": ("deg", "degree", "degrees", "deg(-180to180)", "deg(eastofnorth)", *_NORTH_AND_EAST),
     "percent": ("%", "percent"),
     "s": ("sec", "second", "seconds"),
     "h": ("hour", "hours"),
     "m": ("meter", "meters"),
+    "m2": ("m2",),
+    "km2": ("km2",),
+    "DU": ("dobsonunits",),
     "K": ("kelvin",),
     "hPa": ("hpa", "mb", "mbar"),
     "mol mol-1": ("vmr",),
@@ -33,6 +37,7 @@ _SPELLINGS = {
     "cm-3": ("molec/cm3", "molecules/cm3", "molecule/cm3"),
     "km-1": ("1/km",),
     "g m-3": ("g/m3",),
+    "g m-2": ("g/m2",),
     "kg m-2": ("kg/m2",),
     "W m-2": ("w/m2",),
     "J m-2": ("j/m2",),

@@ -18,13 +18,19 @@ _EDGES_HPA = np.array([0.3, 0.5, 1, 2, 3, 5, 7, 10, 20, 30, 50, 70, 100, 150, 20
 _STATE = np.array([18, 0, 0, 0, 0, 0, 6])
 _LEVELS, _LAYERS, _MATRIX = (*PIXEL, "nLevels"), (*PIXEL, "nLayers"), (*PIXEL, "nMatrix")
 _SMALL_PER_SCAN = 5
+_SETTINGS = {
+    "OPF_measurementStride": "5",
+    "OPF_groundPixelStride": "1",
+    "OPF_wavelenGridResidualsL2Prod": ", ".join(f"{wavelength:.1f}" for wavelength in np.geomspace(270, 330, 22)),
+}
+_APRIORI_PERCENT = 18.0
 
 
 def ozone_profiles(name: str, version: str, orbits: int) -> list[bytes]:
     sampler, scans = synthetic.Sampler(name), 329 * orbits or 4
     widths = {"ProfileO3 60x123x4": 60, "ProfileO3 30x159x8": 30} if name.endswith("Z") else {"O3Profile": 30}
     swaths = [_ozone_swath(swath, scans, across, sampler) for swath, across in widths.items()]
-    return [assemble(_attributes("OMI"), swaths, {"SHORTNAME": name, "ORBITNUMBER": synthetic.ORBIT})]
+    return [assemble(_attributes("OMI") | _SETTINGS, swaths, {"SHORTNAME": name, "ORBITNUMBER": synthetic.ORBIT})]
 
 
 def limb_profiles(version: str, orbits: int) -> list[bytes]:
@@ -116,26 +122,38 @@ def _retrieval(column: Array, sampler: synthetic.Sampler) -> list[Field]:
     share = (synthetic.ozone_density((km[:-1] + km[1:]) / 2) + 5e11 * (km[1:] < 12)) * -np.diff(km)
     apriori = column[..., None] * share / share.sum()
     ozone = np.where(failed[..., None], np.nan, sampler.noisy(apriori, 0.05))
-    percent = sampler.noisy(np.linspace(6, 16, 18), 0.03, apriori.shape)
-    distance = np.abs(np.subtract.outer(np.arange(18), np.arange(18)))
-    kernel = sampler.noisy(0.4 * np.exp(-distance / 1.5), 0.05, (*apriori.shape, 18))
+    before, after = _covariances()
+    # In DU, and as real files have it: [true layer, retrieved layer].
+    kernel = sampler.noisy((np.eye(18) - after @ np.linalg.inv(before)).T * share / share[:, None], 0.003, (*apriori.shape, 18))
+    to_ozone = (apriori / ozone).astype(np.float32)
+    percent = np.sqrt(after.diagonal()) * to_ozone
+    covariance = after.astype(np.float32) * to_ozone[..., :, None] * to_ozone[..., None, :]
     return [
         Field("O3", "f4", _LAYERS, "DU", ozone),
         Field("O3Precision", "i2", _LAYERS, "%", percent, 0.01),
         Field("ColumnAmountO3", "f4", PIXEL, "DU", ozone.sum(-1)),
         Field("O3Apriori", "i2", _LAYERS, "DU", apriori, 0.01),
-        Field("O3AprioriError", "i2", _LAYERS, "DU", 0.18 * apriori, 0.01),
+        Field("O3AprioriError", "i2", _LAYERS, "DU", _APRIORI_PERCENT / 100 * apriori, 0.01),
         Field("AveragingKernel", "i2", (*_LAYERS, "nLayers"), "NoUnits", kernel, 1e-4),
-        Field("CovarianceMatrix", "i2", _MATRIX, "NoUnits", _triangles(percent, sampler.rng.uniform(-300, 300, 465)), 0.01),
-        Field("APrioriCovarianceMatrix", "i2", _MATRIX, "NoUnits", _triangles(np.full(18, 18.0), np.nan), 0.01),
+        Field("CovarianceMatrix", "i2", _MATRIX, "NoUnits", _triangles(covariance, sampler.rng.uniform(-300, 300, 465)), 0.01),
+        Field("APrioriCovarianceMatrix", "i2", _MATRIX, "NoUnits", _triangles(before, np.nan), 0.01),
         Field("StateVectorSpecies", "i1", (*PIXEL, "nStateVectorParam"), "NoUnits", np.where(failed[..., None], np.nan, _STATE)),
         Field("ProcessingQualityFlags", "u2", PIXEL, "NoUnits", np.where(failed, 1 << 15 | 1 << 10, 0)),
     ]
 
 
-def _triangles(percent: Array, junk: Any) -> Array:
-    """Relative covariances in the product's scaling, followed by `junk`."""
+def _covariances() -> tuple[Array, Array]:
+    """Before and after an optimal estimation that sees the upper layers best, in squared percent of the a priori."""
+    distance = np.abs(np.subtract.outer(np.arange(18), np.arange(18)))
+    before = _APRIORI_PERCENT**2 * np.exp(-distance / 2)
+    weights = np.exp(-(distance**2) / 0.8) / np.geomspace(8, 60, 18)[:, None]
+    return before, np.linalg.inv(weights.T @ weights + np.linalg.inv(before))
+
+
+def _triangles(ozone: Array, junk: Any) -> Array:
+    """In the product's scaling: the covariance of ozone, given in squared percent, then that of the other elements, then `junk`."""
     rows, columns = np.tril_indices(30)
-    spread = np.concatenate([percent, np.full((*percent.shape[:-1], 12), 20.0)], axis=-1).astype(np.float32)
-    covariance = spread[..., rows] * spread[..., columns] * np.exp((columns - rows) / 2) / 100
-    return np.asarray(np.where(rows < _STATE.sum(), covariance, junk))
+    triangles = np.empty((*ozone.shape[:-2], len(rows)))
+    triangles[...] = np.where(rows < _STATE.sum(), 4.0 * (rows == columns), junk)
+    triangles[..., rows < 18] = ozone[..., rows[rows < 18], columns[rows < 18]] / 100
+    return triangles

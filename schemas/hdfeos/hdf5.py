@@ -15,6 +15,7 @@ import numpy as np
 
 from atmo2cf.schemas.columns import integer_storage as integer_storage
 from atmo2cf.schemas.errors import Error
+from atmo2cf.schemas.hdfeos.chunks import check_chunk_count, chunk_count, read_rows
 from atmo2cf.schemas.source import Array, Source
 
 # The bookkeeping of dimension scales and of netCDF-4.
@@ -34,6 +35,11 @@ class Dataset:
     attrs: dict[str, Any]
     texts: Array | None = None  # the values, if they are text
     aliases: list[str] = field(default_factory=list)  # the soft links to it from its own group
+    scales: tuple[str, ...] = ()  # for each axis, the name of its dimension scale, or ""
+
+    @property
+    def is_scale(self) -> bool:
+        return str(self.attrs.get("CLASS")) == "DIMENSION_SCALE" and len(self.shape) == 1
 
     @property
     def name(self) -> str:
@@ -52,6 +58,10 @@ class Contents:
     outside: list[str] = field(default_factory=list)  # those of them that lead out of the file
     unreadable: list[tuple[str, str]] = field(default_factory=list)  # path and cause
     size: int = 0  # of all data sets, as they declare it
+    chunk_count: int = 0  # likewise
+    dataset_count: int = 0
+    describes_datasets: bool = True  # or only counts them
+    names: dict[int, str] = field(default_factory=dict)  # of the data sets, by their place in the file
 
 
 @contextlib.contextmanager
@@ -78,17 +88,44 @@ def _opened(source: Source) -> Any:
     return h5py.File(source.path, "r", locking=False)
 
 
-def list_contents(source: Source) -> Contents:
-    """Every group, once, whatever loops the links make, and its data sets."""
-    contents = Contents()
+def list_contents(source: Source, wanted: Path) -> Contents:
+    """Every group, once, whatever loops the links make, and its data sets.
+
+    A file with nothing in the group `wanted` is of another kind. Its data sets are only counted, so that no limit calls it damaged.
+    """
     with _as_damage(source, "HDF5 structure"), _opened(source) as file:
+        contents = Contents(describes_datasets=_has_members(file, wanted))
         seen = {h5py.h5o.get_info(file["/"].id).addr}
         pending: deque[tuple[Path, bytes]] = deque([((), b"/")])
         while pending:
             path, address = pending.popleft()
             with _as_damage(source, f"group /{'/'.join(path)}"):
                 pending += _list_group(source, file[address], path, address, seen, contents)
+        for dataset in contents.datasets:
+            dataset.scales = (dataset.name,) if dataset.is_scale else _scales(file[dataset.address], len(dataset.shape), contents.names)
     return contents
+
+
+def _has_members(group: Any, path: Path) -> bool:
+    for name in map(str.encode, path):
+        if not group.id.links.exists(name) or group.id.links.get_info(name).type != h5py.h5l.TYPE_HARD:
+            return False
+        group = group.get(name)
+        if not isinstance(group, h5py.Group):
+            return False
+    return len(group) > 0
+
+
+def _scales(item: Any, rank: int, names: dict[int, str]) -> tuple[str, ...]:
+    """By address, since HDF5 would search the whole file for the name of each."""
+    unnamed = ("",) * rank
+    if "DIMENSION_LIST" not in item.attrs or item.attrs.get_id("DIMENSION_LIST").shape != (rank,):
+        return unnamed
+    try:
+        attached = [h5py.h5r.dereference(scales[0], item.id) if len(scales) else None for scales in item.attrs["DIMENSION_LIST"]]
+        return tuple(names.get(h5py.h5o.get_info(scale).addr, "") if scale else "" for scale in attached)
+    except (KeyError, OSError, RuntimeError, TypeError, ValueError):  # a tool that copies fields can leave the references dangling
+        return unnamed
 
 
 def _list_group(source: Source, group: Any, path: Path, address: bytes, seen: set[int], contents: Contents) -> list[tuple[Path, bytes]]:
@@ -118,7 +155,10 @@ def _list_group(source: Source, group: Any, path: Path, address: bytes, seen: se
                 elif isinstance(item, h5py.Dataset) and (item.is_virtual or item.external):
                     contents.outside.append(f"{where} is virtual, or stored in another file")
                 elif isinstance(item, h5py.Dataset):
-                    datasets[name] = _dataset(source, item, child, child_address, contents)
+                    contents.dataset_count += 1
+                    contents.names.setdefault(link.u, child[-1])
+                    if contents.describes_datasets:
+                        datasets[name] = _dataset(source, item, child, child_address, contents)
             except Error:
                 raise
             except Exception as error:
@@ -137,16 +177,18 @@ def _dataset(source: Source, item: Any, path: Path, address: bytes, contents: Co
     contents.size += size
     source.check_growth(f"the data sets up to {dataset.where}", contents.size)
     source.check_growth(f"a chunk of {dataset.where}", prod(item.chunks or ()) * dtype.itemsize)
+    contents.chunk_count += chunk_count(shape, item.chunks)
+    check_chunk_count(source, f"the data sets up to {dataset.where}", contents.chunk_count)
     if not size:
         return dataset
     if h5py.check_string_dtype(dtype):
-        dataset.texts = np.array([_text(value) for value in np.ravel(item[()])], object).reshape(shape)
+        dataset.texts = np.array([_text(value) for value in read_rows(item, 0, prod(shape)).flat], object).reshape(shape)
     elif dtype.kind not in "iufb" or dtype.itemsize > 8:
         raise TypeError(f"its type, {str(dtype)[:60]}, is neither a plain number nor text")
     elif source.salvage and shape:  # a loss has to be known before anything is written
         step = max(1, _PROBE_BYTES * shape[0] // size)
         for start in range(0, shape[0], step):
-            item[start : start + step]
+            read_rows(item, start, start + step)
     return dataset
 
 
@@ -202,7 +244,7 @@ class Values:
 
     def read(self, start: int, stop: int) -> Array:
         with _as_damage(self.source, self.where), _opened(self.source) as file, np.errstate(all="ignore"):
-            values = np.asarray(file[self.address][slice(start, stop) if self.shape else ()], self.dtype)
+            values = np.asarray(read_rows(file[self.address], start, stop), self.dtype)
             for sentinel in self.sentinels[1:]:
                 values[values == sentinel] = self.fill
         return values

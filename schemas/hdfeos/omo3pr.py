@@ -13,7 +13,7 @@ Masks = Mapping[int | tuple[int, int], str]
 class Meaning(NamedTuple):
     name: str
     long_name: str
-    units: str | None = "1"  # the specification's, for a field that states none
+    units: str | None = "1"  # the specification's, for a field that states none; None for a code, "" if unknown
     dims: Sequence[Dims] = (PIXEL,)  # the possibilities, for a file that declares none
     standard_name: str | None = None
     masks: Masks | None = None
@@ -21,7 +21,7 @@ class Meaning(NamedTuple):
     of: str | None = None
 
 
-def _bits(*meanings: str) -> dict[int | tuple[int, int], str]:
+def bits(*meanings: str) -> dict[int | tuple[int, int], str]:
     return {1 << bit: meaning for bit, meaning in enumerate(meanings) if meaning}
 
 
@@ -36,15 +36,15 @@ _SNOW_ICE = {
 }  # fmt: skip
 _GROUND_PIXEL: Masks = {
     **{(0xF, code): meaning for code, meaning in _SURFACES.items()},
-    **_bits("", "", "", "", "sun_glint_possible", "solar_eclipse_possible", "geolocation_error"),
+    **bits("", "", "", "", "sun_glint_possible", "solar_eclipse_possible", "geolocation_error"),
     **{(SNOW_ICE_MASK, code << SNOW_ICE_SHIFT): meaning for code, meaning in _SNOW_ICE.items()},
     1 << 15: "snow_ice_from_nearest_neighbour",
 }
-_MEASUREMENT = _bits(
+_MEASUREMENT = bits(
     "measurement_missing", "measurement_error", "measurement_warning", "rebinned", "south_atlantic_anomaly", "spacecraft_manoeuvre",
     "instrument_settings_error", "cloud_data_not_synchronised",
 )  # fmt: skip
-_PROCESSING = _bits(
+_PROCESSING = bits(
     "irradiance_warning", "radiance_missing", "radiance_error", "radiance_warning", "cloud_data_error", "cloud_data_warning",
     "initialisation_error", "initialisation_warning", "radiative_transfer_error", "radiative_transfer_warning", "optimal_estimation_error",
     "optimal_estimation_warning", "not_converged", "", "profile_warning", "profile_error",
@@ -59,12 +59,13 @@ _MATRIX, _SMALL = (*PIXEL, "nMatrix"), ("nTimesSmallPixel", "nXtrack")
 _PROFILE = "o3_partial_column"
 _OF_OZONE = f"{_PROFILE} o3_column"
 _TRIANGLE = "A lower triangle by rows. Only the first n (n + 1) / 2 elements are valid, n being the sum of state_element_count."
-_FITTED = "Fitted where state_element_count says so, and otherwise from a climatology."
+_FITTED = "Fitted only where state_element_count says so. Otherwise a climatology, by the specification, but 0 in the real pixels examined."
 _KERNEL = "The axes are in the file's order. The specification does not say which is the retrieved and which the true layer."
-_SPECIES = (
-    "In the specification: ozone, NO2, SO2, aerosol, surface albedo, cloud fraction. "
-    "Files with seven have cloud albedo as the sixth and straylight as the seventh."
-)
+_VARIANCE = "The real pixels examined call this a standard deviation, and are of that size; the specification calls it a variance."
+_SPECIES = "The state vector holds the quantities in this order."
+_GASES_AND_SURFACE = ("ozone", "NO2", "SO2", "aerosol optical depth", "surface albedo")
+# By their number: the specification has six, and real files have seven.
+STATE_QUANTITIES = {6: (*_GASES_AND_SURFACE, "cloud fraction"), 7: (*_GASES_AND_SURFACE, "cloud albedo", "straylight")}
 _SEA_ICE = "Bits 8 to 14 are 0 for snow-free land, and from 1 to 100 give sea_ice_concentration."
 
 # By the field's name in lower case, since files differ from the specification in case.
@@ -84,7 +85,9 @@ FIELDS = {
     "viewingzenithangle": Meaning("viewing_zenith_angle", "viewing zenith angle at the ground", "degree"),
     "viewingazimuthangle": Meaning("viewing_azimuth_angle", "viewing azimuth at the ground, east of north", "degree"),
     "terrainheight": Meaning("surface_altitude", "height of the terrain", "m", standard_name="surface_altitude"),
-    "groundpixelqualityflags": Meaning("ground_pixel_flag", "surface and geometry", None, masks=_GROUND_PIXEL, comment=_SEA_ICE),
+    "groundpixelqualityflags": Meaning(
+        "ground_pixel_flag", "surface and geometry", None, masks=_GROUND_PIXEL, comment=_SEA_ICE, of=_OF_OZONE
+    ),
     "o3precision": Meaning(f"{_PROFILE}_uncertainty", "precision of the ozone in the layer", "percent", [_LAYERS]),
     "columnamounto3": Meaning("o3_column", "total column of ozone", "DU", standard_name="atmosphere_mole_content_of_ozone"),
     "o3apriori": Meaning(f"{_PROFILE}_apriori", "a priori ozone in the layer", "DU", [_LAYERS]),
@@ -98,13 +101,13 @@ FIELDS = {
         dims=[(*SCAN, "nStateVectorParam"), (*PIXEL, "nStateVectorParam")],
         comment=_SPECIES,
     ),
-    "residualsoffit": Meaning("residual", "residual of the fit at chosen wavelengths", dims=[(*PIXEL, "nResiduals")]),
+    "residualsoffit": Meaning("residual", "relative residual of the fit at chosen wavelengths", dims=[(*PIXEL, "nResiduals")]),
     "rootmeansquareerroroffit": Meaning("fit_rms", "root mean square error of the fit to the radiance"),
     "costfunctionoffit": Meaning("cost_function", "cost function of the fit"),
     "reflectancecostfunction": Meaning("reflectance_cost_function", "part of the cost function that comes from the reflectance"),
     "statecostfunction": Meaning("state_cost_function", "part of the cost function that comes from the state vector"),
     "numberofiterations": Meaning("iteration_count", "number of iterations"),
-    "degreesoffreedomforsignal": Meaning("degrees_of_freedom", "degrees of freedom for signal"),
+    "degreesoffreedomforsignal": Meaning("degrees_of_freedom", "degrees of freedom for signal of the ozone profile"),
     "no2columnamount": Meaning("no2_column", "total column of NO2 molecules", "cm-2", comment=_FITTED),
     "so2columnamount": Meaning("so2_column", "total column of SO2 molecules", "cm-2", comment=_FITTED),
     "aerosolopticalthickness": Meaning("aerosol_optical_depth", "optical depth of aerosol, nominally at 400 nm", comment=_FITTED),
@@ -118,7 +121,11 @@ FIELDS = {
     "instrumentconfigurationid": Meaning("instrument_configuration", "number of the instrument's settings", None, [SCAN]),
     "smallpixelradiance": Meaning("small_pixel_radiance", "photon radiance of the small pixels", RADIANCE, [_SMALL]),
     "smallpixelradiancevariance": Meaning(
-        "small_pixel_radiance_variance", "variance of the photon radiance of the small pixels", RADIANCE_SQUARED, [PIXEL, _SMALL]
+        "small_pixel_radiance_variance",
+        "variance of the photon radiance of the small pixels",
+        RADIANCE_SQUARED,
+        [PIXEL, _SMALL],
+        comment=_VARIANCE,
     ),
     "smallpixelradiancepointer": Meaning(
         "small_pixel_pointer", "offset and number of the scan's small-pixel readouts", None, [(*SCAN, "nSmallPixelPointer")]

@@ -8,13 +8,9 @@ import pytest
 import atmo2cf
 from atmo2cf.mappings.hdfeos.tai93 import to_utc
 from support.outputs import converted
+from support.swaths import ANY, SETTINGS, add_field
 
-ANY = "HDFEOS5_SWATH"
 STRUCTURE = "HDFEOS INFORMATION/StructMetadata.0"
-
-
-def add_field(swath, name, values, **attrs):
-    swath.create_dataset(f"Data Fields/{name}", data=values).attrs.update(attrs)
 
 
 def utc(seconds):
@@ -53,17 +49,49 @@ def test_packing_and_only_stated_sentinels(edited):
 def test_units_are_translated_and_never_guessed(edited):
     with edited(ANY) as (path, swath):
         add_field(swath, "BrOColumn", [1.0], Units="molec./cm^2")
+        add_field(swath, "Area", [1.0], Units="km2")
         add_field(swath, "Odd", [1.0], Units="mol/cm2")
     group = atmo2cf.open_product(path)["o3"]
     assert (group.o3.units, group.bro_column.units, group.latitude.units) == ("mol mol-1", "cm-2", "degrees_north")
+    assert group.area.units == "km2"
     assert ("units" in group.odd.attrs, group.odd.source_units) == (False, "mol/cm2")
     assert set(group.o3.coords) == {"time", "latitude", "longitude", "pressure"}
 
 
-def test_a_time_in_other_units_is_not_taken_for_tai93(edited):
+@pytest.mark.parametrize(
+    "name", ["Status", "Flag_RowAnomaly", "AlgorithmFlag_SnowIce", "ChunkNumber", "nTimes_idx", "NumberOfIterations", "ErrorCode"]
+)
+def test_indices_counts_and_quality_words_open_as_integers(name, edited):
     with edited(ANY) as (path, swath):
-        swath["Geolocation Fields/Time"].attrs["Units"] = "seconds since 2010-01-01"
-    assert {"time", "time_value"} & atmo2cf.open_product(path)["o3"].variables.keys() == {"time_value"}
+        add_field(swath, name, np.array([3, 255], "u1"), Units="NoUnits", MissingValue=255)
+    [found] = (v for v in atmo2cf.open_product(path)["o3"].data_vars.values() if v.source_field.endswith(name))
+    assert ((found & 2).values.tolist(), found.missing_code) == ([2, 2], 255)
+
+
+@pytest.mark.parametrize("units", ["NoUnits", "m", "furlongs", ""])
+def test_a_whole_measurement_stays_masked_whatever_its_units(units, edited):
+    with edited(ANY) as (path, swath):
+        add_field(swath, "Height", np.array([3, -32767], "i2"), Units=units, MissingValue=-32767)
+    np.testing.assert_array_equal(atmo2cf.open_product(path)["o3/height"], [3, np.nan])
+
+
+@pytest.mark.parametrize(("name", "units"), [("O3", "mol mol-1"), ("IWC", "g m-3"), ("IWP", "g m-2")])
+def test_mls_values_have_their_true_units_and_their_quality(name, units, edited):
+    with edited(ANY) as (path, swath):
+        del swath.file["HDFEOS INFORMATION"]
+        swath.file[SETTINGS].attrs["InstrumentName"] = "MLS Aura"
+        swath.move("Data Fields/O3", "Data Fields/L2gpValue")
+        swath.move("Data Fields/O3Precision", "Data Fields/L2gpPrecision")
+        swath["Data Fields/Value"], swath["Data Fields/ValuePrecision"] = h5py.SoftLink("L2gpValue"), h5py.SoftLink("L2gpPrecision")
+        add_field(swath, "Status", np.resize(np.array([0, 18, 513], "i4"), 24), Units="NoUnits", MissingValue=513)
+        swath.parent.move("O3", name)
+    group = converted(path)[f"/{name.lower()}"]
+    assert (group.value.units, group.value_precision.units) == (units, units)
+    assert set(group.value.ancillary_variables.split()) == {"value_precision", "quality", "status"}
+    assert (group.status & 1).values[:3].tolist() == [0, 0, 1]
+    meanings = zip(group.status.flag_meanings.split(), group.status.flag_masks, strict=True)
+    assert [meaning for meaning, mask in meanings if 18 & mask] == ["questionable", "high_cloud"]
+    assert "negative" in group.value_precision.comment
 
 
 def test_names_from_the_file_neither_collide_nor_escape(edited):
@@ -155,17 +183,6 @@ def test_link_loops_do_no_harm(edited):
         swath["Data Fields/Up"], swath["Data Fields/Root"] = swath, swath.file["/"]
         swath["Data Fields/Self"] = h5py.SoftLink("Self")
     assert set(atmo2cf.open_product(path)["o3"].data_vars) == {"tai93_time", "o3", "o3_precision", "quality"}
-
-
-@pytest.mark.parametrize(
-    ("group", "error", "cause"),
-    [("data", atmo2cf.UnknownFormatError, "without HDF-EOS5 swaths"), ("HDFEOS/GRIDS/Ozone", atmo2cf.UnsupportedError, "holds grids")],
-)
-def test_other_hdf5_files_are_refused(group, error, cause, tmp_path):
-    with h5py.File(tmp_path / "other.h5", "w") as file:
-        file.create_group(group)
-    with pytest.raises(error, match=cause):
-        atmo2cf.open_product(tmp_path / "other.h5")
 
 
 def test_a_cut_off_file(sample):
