@@ -75,7 +75,7 @@ def _direction(pressure: Variable) -> str | None:
     for start, stop in looks(pressure.shape[0]) if len(pressure.shape) > 1 else [(0, pressure.shape[0])]:
         with np.errstate(all="ignore"):
             steps = np.diff(pressure.physical.read(start, stop).reshape(-1, pressure.shape[-1]))
-        rises, falls = (steps > 0).any(-1), (steps < 0).any(-1)
+        rises, falls = np.asarray((steps > 0).any(-1)), np.asarray((steps < 0).any(-1))
         if (rises != falls).any():
             return "from the top down" if rises[np.argmax(rises != falls)] else "from the bottom up"
     return None
