@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from atmo2cf.mappings.conventions import dimensions
 from atmo2cf.mappings.hdfeos.coordinates import PIXEL, looks, on
 from atmo2cf.mappings.lazy import Derived
 from atmo2cf.mappings.matrices import from_triangle, kernel_comment
@@ -74,7 +75,9 @@ def _add_covariances(source: Source, group: Group, name: str, long_name: str, su
     comment = _RELATIVE.format(subject) if is_relative else None
     group.add(name, (*PIXEL, "state_element", "other_state_element"), square, long_name, fill=fill, comment=comment, **packing)
     profile = on(group, subject, _PROFILE)
-    if is_relative and profile and profile.attrs.get("units") == "DU" and profile.shape[-1] <= size:
+    if not is_relative or not profile or profile.attrs.get("units") != "DU" or "other_layer" in group:
+        return
+    if dimensions(group).get("other_layer", profile.shape[-1]) == profile.shape[-1] <= size:
         inputs = (triangle.physical, counts.physical, profile.physical)
         block = Derived(partial(_ozone_block, size), *inputs, dtype="f4", shape=(*profile.shape, profile.shape[-1]))
         comment = f"The ozone block of {name}, divided by 100 and multiplied by {subject} in both layers."
