@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 
 from atmo2cf.samples.envisat import orbit
@@ -15,6 +15,8 @@ from atmo2cf.samples.gomos import level0 as gomos_level0
 from atmo2cf.samples.gomos import profiles, spectra
 from atmo2cf.samples.hdfeos import swaths
 from atmo2cf.samples.sciamachy import auxiliary, calibration, level0, level1, level2
+from atmo2cf.samples.series import in_turn
+from atmo2cf.samples.world import ORBIT_SECONDS
 
 # From a version and a length in orbits, 0 for a small file, to the bytes of the file.
 Maker = Callable[[str, int], Iterable[bytes | memoryview]]
@@ -51,7 +53,25 @@ _ENVISAT: dict[str, Records] = {
 }
 
 
-def maker(name: str) -> Maker:
+def content(name: str, version: str, orbits: int, number: int = 0) -> Iterator[bytes | memoryview]:
+    """The bytes of a sample. Those with a higher `number` are later, and of other lengths."""
+    with in_turn(number, _step_seconds(name, orbits)):
+        yield from _maker(name)(version, orbits)
+
+
+def _step_seconds(name: str, orbits: int) -> float:
+    if name.startswith("DOR_"):
+        return 16 * ORBIT_SECONDS * orbits or ORBIT_SECONDS
+    # An occultation takes a minute, at any latitude. The other products start at one place in the orbit, where the day begins.
+    is_occultation = re.fullmatch("GOM_..._[12]P", name)
+    return round(2.382 * ORBIT_SECONDS) if is_occultation else ORBIT_SECONDS * max(orbits, 1)
+
+
+def _maker(name: str) -> Maker:
     if name in _MAKERS:
         return _MAKERS[name]
     return next(partial(product, name, records) for pattern, records in _ENVISAT.items() if re.fullmatch(pattern, name))
+
+
+def maker(name: str) -> Maker:
+    return partial(content, name)

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from atmo2cf.samples.encoding import Values, pack
+from atmo2cf.samples.series import turn
 from atmo2cf.samples.world import (
     EARTH_RADIUS,
     INCLINATION,
@@ -59,7 +60,7 @@ class Sampler:
     """Packs records, and makes up every value that the caller leaves out. The same name gives the same file."""
 
     def __init__(self, name: str, start: int = START) -> None:
-        self.rng = np.random.default_rng(zlib.crc32(name.encode()))
+        self.rng = np.random.default_rng(zlib.crc32(name.encode()) + turn().number)
         self.start = start
 
     def pack(self, record: Record, count: int = 1, values: Values | None = None, **given: Any) -> Array:

@@ -1,6 +1,6 @@
 """The one orbit, Sun and atmosphere that all samples share, so that they pass `atmo2cf check`.
 
-`seconds` count from the start of the orbit. It crosses the equator southbound at 10:00 local time if it starts at 10:00 UTC, on any day.
+`seconds` count from the start of the sample. The orbit crosses the equator southbound at 10:00 local time, on any day.
 """
 
 from __future__ import annotations
@@ -12,6 +12,7 @@ import numpy as np
 from atmo2cf.mappings.footprints import from_vectors
 from atmo2cf.mappings.physics import earth, sun
 from atmo2cf.mappings.physics.units import DOBSON_UNIT
+from atmo2cf.samples.series import turn
 from atmo2cf.schemas.source import Array
 from atmo2cf.schemas.wire import parse_time
 
@@ -27,18 +28,27 @@ _ALTITUDES_KM = np.linspace(-1, 200, 2011)
 
 
 def seconds_to_times(seconds: Any, start: int = START) -> Array:
-    return np.asarray(start + np.rint(np.asarray(seconds) * 1e6).astype(np.int64))
+    return np.asarray(start + np.rint(_since_first(seconds) * 1e6).astype(np.int64))
+
+
+def orbit_number(seconds: Any = 0.0, first: int = ORBIT) -> Array:
+    return np.asarray(first + _since_first(seconds) // ORBIT_SECONDS, np.int64)
+
+
+def _since_first(seconds: Any) -> Array:
+    """From the start of the first sample of a series."""
+    return np.asarray(np.asarray(seconds) + turn().elapsed)
 
 
 def satellite_direction(seconds: Any, across_km: Any = 0.0) -> Array:
     """Earth-fixed unit vectors to points beside the track of a sun-synchronous orbit that starts southbound at 75 N."""
-    phase = 2 * np.pi * np.asarray(seconds) / ORBIT_SECONDS + np.radians(103)
+    phase = 2 * np.pi * _since_first(seconds) / ORBIT_SECONDS + np.radians(103)
     phase, side = np.broadcast_arrays(phase, np.asarray(across_km) * 1000 / EARTH_RADIUS)
     x, in_plane, normal = np.cos(side) * np.cos(phase), np.cos(side) * np.sin(phase), np.sin(side)
     y = in_plane * np.cos(INCLINATION) - normal * np.sin(INCLINATION)
     z = in_plane * np.sin(INCLINATION) + normal * np.cos(INCLINATION)
-    turn = np.radians(180) - 2 * np.pi * np.asarray(seconds) / 86400
-    return np.stack([x * np.cos(turn) - y * np.sin(turn), x * np.sin(turn) + y * np.cos(turn), z], axis=-1)
+    spin = np.radians(180) - 2 * np.pi * _since_first(seconds) / 86400
+    return np.stack([x * np.cos(spin) - y * np.sin(spin), x * np.sin(spin) + y * np.cos(spin), z], axis=-1)
 
 
 def ground_track(seconds: Any, across_km: Any = 0.0) -> tuple[Array, Array]:

@@ -7,16 +7,18 @@ import numpy as np
 from atmo2cf.mappings.envisat.definition import Version
 from atmo2cf.samples import synthetic
 from atmo2cf.samples.envisat.product import Sample
+from atmo2cf.samples.series import varied
+from atmo2cf.samples.world import orbit_number
 from atmo2cf.schemas.envisat.orbit import STATE_VECTOR
 
 
 def sample(version: Version, sampler: synthetic.Sampler, orbits: int) -> Sample:
-    seconds = 60.0 * np.arange(1589 * orbits or 20)
+    seconds = 60.0 * np.arange(varied(1589 * orbits or 20))
     radius = synthetic.EARTH_RADIUS + synthetic.SATELLITE_ALTITUDE
     values = {
         "time": synthetic.seconds_to_times(seconds),
         "ut1_minus_utc": -0.157,
-        "orbit": synthetic.ORBIT + seconds // synthetic.ORBIT_SECONDS,
+        "orbit": orbit_number(seconds),
         "position": radius * synthetic.satellite_direction(seconds),
         "velocity": radius * (synthetic.satellite_direction(seconds + 0.5) - synthetic.satellite_direction(seconds - 0.5)),
         "quality": 3,

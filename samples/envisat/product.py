@@ -8,7 +8,8 @@ from dataclasses import dataclass
 from atmo2cf.mappings.envisat.catalogue import product_types
 from atmo2cf.mappings.envisat.definition import Version
 from atmo2cf.samples.envisat.assembly import PackedSet, assemble
-from atmo2cf.samples.synthetic import ORBIT, START, Sampler
+from atmo2cf.samples.synthetic import Sampler
+from atmo2cf.samples.world import orbit_number, seconds_to_times
 from atmo2cf.schemas.source import Array
 
 
@@ -29,5 +30,5 @@ def product(name: str, records: Records, number: str, orbits: int) -> Iterator[b
     version = next(version for version in versions if str(version.number) == number)
     sample = records(version, Sampler(name), orbits)
     sets = [PackedSet(d.name, d.kind, sample.records.get(d.name, ()), d.length is not None) for d in version.data_sets]
-    times = (START, START + round(sample.seconds * 1e6))
-    return assemble(name, version.ref_docs[-1] if version.ref_docs else "", times, ORBIT, sample.specific_header, sets)
+    times = int(seconds_to_times(0)), int(seconds_to_times(sample.seconds))
+    return assemble(name, version.ref_docs[-1] if version.ref_docs else "", times, int(orbit_number()), sample.specific_header, sets)

@@ -10,6 +10,7 @@ import numpy as np
 from atmo2cf.mappings.envisat.definition import Version
 from atmo2cf.samples import synthetic
 from atmo2cf.samples.envisat.product import Sample
+from atmo2cf.samples.series import varied
 from atmo2cf.schemas.gomos.level2 import SPECIES
 from atmo2cf.schemas.source import Array
 from atmo2cf.schemas.wire import spell_time
@@ -118,7 +119,7 @@ def level2_header(geometry: dict[str, Any], *own: str) -> list[str]:
 
 
 def sample(version: Version, sampler: synthetic.Sampler, orbits: int) -> Sample:
-    count = 150 * orbits or 40
+    count = varied(150 * orbits or 40)
     values = profile_values(count, sampler)
     fine = high_resolution_values(values, sampler)
     records = {}
