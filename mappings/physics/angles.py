@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from functools import partial
+from dataclasses import replace
+from functools import cache, partial
 
 import numpy as np
 
@@ -59,18 +60,29 @@ def _judge_sun(view: View, names: SunAngles, angle: str, compare: _Compare) -> R
     is_raised = view.facts.angle_height_km > 0 and names.latitude == "latitude"
     slant = ["viewing_zenith_angle"] if is_raised and view.aligns(names.latitude, "viewing_zenith_angle") else []
     sample = view.aligned(names.latitude, names.longitude, names.time, angle, *slant, units={angle: "degree"})
-    latitude, longitude, time, stated = sample.values[:4]
-    allowance = _arc_to_height(sample[4], view.facts.angle_height_km) if slant else 0
+    allowance = _arc_to_height(sample[4], view.facts.angle_height_km) if slant else np.zeros(sample[0].shape)
+    sample = replace(sample, values=(*sample.values[:4], allowance))
+    misfit = _sun_misfit(compare, *sample.values)
+    cause = "a wrong time or position, or rows that do not belong together"
+    return judge(sample, misfit, SUN_TOLERANCE, "degree", cause, _sun_suspects(compare, sample.probe(misfit)))
 
-    def misfit(stated: Array = stated, time: Array = time, latitude: Array = latitude, longitude: Array = longitude) -> Array:
-        return np.asarray(np.maximum(compare(stated, solar_angles(time, latitude, longitude)) - allowance, 0))
 
-    suspects: Suspects = {
-        **_wrong_angle(sample, angle, stated, misfit),
-        **wrong_place(latitude, longitude, partial(misfit, stated, time)),
-        **{f"{names.time} is {fault}": partial(misfit, stated, time - seconds) for fault, seconds in _TIME_FAULTS.items()},
+def _sun_misfit(compare: _Compare, latitude: Array, longitude: Array, time: Array, stated: Array, allowance: Array) -> Array:
+    return np.asarray(np.maximum(compare(stated, solar_angles(time, latitude, longitude)) - allowance, 0))
+
+
+def _sun_suspects(compare: _Compare, probe: Sample) -> Suspects:
+    latitude, longitude, time, stated, allowance = probe.values
+    expected = cache(partial(solar_angles, time, latitude, longitude))
+
+    def at_time(seconds: float) -> Array:
+        return _sun_misfit(compare, latitude, longitude, time - seconds, stated, allowance)
+
+    return {
+        **_wrong_angle(probe, probe.names[3], stated, lambda other: np.maximum(compare(other, expected()) - allowance, 0)),
+        **wrong_place(latitude, longitude, lambda north, east: _sun_misfit(compare, north, east, time, stated, allowance)),
+        **{f"{probe.names[2]} is {fault}": partial(at_time, seconds) for fault, seconds in _TIME_FAULTS.items()},
     }
-    return judge(sample, misfit(), SUN_TOLERANCE, "degree", "a wrong time or position, or rows that do not belong together", suspects)
 
 
 def _arc_to_height(zenith: Array, height: float) -> Array:
@@ -98,23 +110,30 @@ def _viewing(view: View, *, is_azimuth: bool) -> Iterator[Result]:
     angle = "viewing_azimuth_angle" if is_azimuth else "viewing_zenith_angle"
     if not (sample := _sight(view, angle)):
         return
-    latitude, longitude, below_latitude, below_longitude, height, stated = sample.values[:6]
-    altitude = sample[6] if _has_tangent_altitude(view) else 0.0
+    misfit = _view_misfit(view, is_azimuth, *sample.values)
+    probe = sample.probe(misfit)
+    latitude, longitude, below_latitude, below_longitude, height, stated, *altitude = probe.values
 
-    def misfit(stated: Array = stated, latitude: Array = latitude, longitude: Array = longitude, height: Array = height) -> Array:
-        zenith, azimuth = look_angles((latitude, longitude, altitude), (below_latitude, below_longitude, height))
-        expected = zenith_higher_up(zenith, altitude, view.facts.angle_height_km), azimuth + 180 * view.facts.azimuth_from_satellite
-        return (_azimuth_misfit if is_azimuth else _zenith_misfit)(stated, expected)
+    def undone(stated: Array = stated, latitude: Array = latitude, longitude: Array = longitude, height: Array = height) -> Array:
+        return _view_misfit(view, is_azimuth, latitude, longitude, below_latitude, below_longitude, height, stated, *altitude)
 
     suspects: Suspects = {
-        **_wrong_angle(sample, angle, stated, misfit),
-        **wrong_place(latitude, longitude, partial(misfit, stated)),
-        **wrong_scale(sample.names[4], lambda by: misfit(height=height * by)),
+        **_wrong_angle(probe, angle, stated, undone),
+        **wrong_place(latitude, longitude, partial(undone, stated)),
+        **wrong_scale(sample.names[4], lambda by: undone(height=height * by)),
+        **({f"{angle} runs backwards across the track": partial(undone, stated[..., ::-1])} if stated.ndim > 1 else {}),
     }
-    if stated.ndim > 1:
-        suspects[f"{angle} runs backwards along {view['latitude'].dims[-1]}"] = partial(misfit, stated[..., ::-1])
     cause = "the angle is given at another height or in another frame, or the satellite's position is of another moment"
-    yield judge(sample, misfit(), VIEW_TOLERANCE, "degree", cause, suspects)
+    yield judge(sample, misfit, VIEW_TOLERANCE, "degree", cause, suspects)
+
+
+def _view_misfit(view: View, is_azimuth: bool, *sight: Array) -> Array:
+    """For values in the order of `_sight`."""
+    latitude, longitude, below_latitude, below_longitude, height, stated, *tangent = sight
+    altitude = tangent[0] if tangent else 0.0
+    zenith, azimuth = look_angles((latitude, longitude, altitude), (below_latitude, below_longitude, height))
+    expected = zenith_higher_up(zenith, altitude, view.facts.angle_height_km), azimuth + 180 * view.facts.azimuth_from_satellite
+    return (_azimuth_misfit if is_azimuth else _zenith_misfit)(stated, expected)
 
 
 def _tangent_point(view: View) -> Iterator[Result]:

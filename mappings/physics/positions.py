@@ -32,11 +32,16 @@ def satellite_names(view: View) -> tuple[str, str, str]:
 
 def wrong_place(latitude: Array, longitude: Array, misfit: Callable[[Array, Array], Array]) -> Suspects:
     """For a `misfit` that takes other latitudes and longitudes."""
+
+    def scaled(by: float) -> Array:
+        return misfit(latitude * by, longitude * by)
+
     return {
         "latitude has the wrong sign": lambda: misfit(-latitude, longitude),
         "longitude has the wrong sign": lambda: misfit(latitude, -longitude),
         "latitude and longitude are swapped": lambda: misfit(longitude, latitude),
-        **wrong_scale("the position", lambda by: misfit(latitude * by, longitude * by)),
+        **{f"the position is 1e{power} times too small": partial(scaled, 10.0**power) for power in (1, 2, 3)},
+        **{f"the position is 1e{power} times too large": partial(scaled, 10.0**-power) for power in (1, 2, 3, 6)},
     }
 
 

@@ -20,6 +20,7 @@ from atmo2cf.schemas.source import Array
 # A sample has about this many values of its widest variable, in runs of neighbouring rows.
 SAMPLE_VALUES = 1 << 16
 RUNS = 8
+_PROBE_RUN = 5
 # Very wide rows: a sample still has two for each run, up to this many values.
 _MOST_VALUES = 1 << 20
 # A variable up to this size is read in one go, since an output's chunk would be inflated again for each run.
@@ -44,6 +45,13 @@ class Sample:
         moved = np.roll(values, -by, 0)
         moved[np.roll(self.rows, -by) != self.rows + by] = np.nan
         return moved
+
+    def probe(self, misfit: Array) -> Sample:
+        """A few runs of the rows that have a misfit: enough to try suspects on, where that is costly."""
+        judged = np.flatnonzero(~np.isnan(misfit).reshape(len(self.rows), -1).all(1))
+        if len(judged) > RUNS * _PROBE_RUN:
+            judged = judged[np.linspace(0, len(judged) - _PROBE_RUN, RUNS).astype(int)[:, None] + np.arange(_PROBE_RUN)].ravel()
+        return Sample(self.names, self.rows[judged], self.total, tuple(values[judged] for values in self.values))
 
 
 class View:

@@ -147,7 +147,7 @@ def _culprit(suspects: Suspects, tolerance: float, outliers: float, judged: int)
     for fault, undone in suspects.items():
         misfit = np.abs(undone())
         count = (~np.isnan(misfit)).sum()
-        if count > judged / 2 and (misfit > tolerance).sum() <= outliers * count:
+        if count > min(judged, misfit.size) / 2 and (misfit > tolerance).sum() <= outliers * count:
             return fault
     return None
 
