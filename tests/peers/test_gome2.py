@@ -5,6 +5,8 @@ import numpy as np
 import pytest
 
 import atmo2cf
+from atmo2cf.samples.gome2.products import product
+from atmo2cf.samples.gome2.scans import Scan
 from atmo2cf.schemas.gome2.common import BANDS
 from support import coda
 from support.eps import Groups
@@ -39,6 +41,8 @@ def test_every_field_agrees_with_coda(level, version, seed, tmp_path):
         "VIADR_PPG/PCD_PPG/*",
         "VIADR_Etalon/PCD_ETALON/*",
         *(["*/F_OLD_CAL_DATA"] if version >= 12 else []),  # one word of flags for us, 32 bits for CODA; see the next test
+        # The sample's have decimal places, so we round them to single precision. The other modes have the same field.
+        *(["MDR/Calibration/*ERR_RAD"] if seed == "sample" else []),
     ]
     source = source_of(f"GOME_xxx_{level}_v{version}", seed, tmp_path)
     assert coda.differences(source, tmp_path, headers=HEADERS, except_fields=excepted) == []
@@ -165,15 +169,19 @@ def test_footprints_and_clouds_of_the_samples_agree_with_harp(version, sample):
     fast &= band["readout_flag"].values[rows] == 0
     for name in ("cloud_fraction", "cloud_top_pressure"):
         np.testing.assert_allclose(band[name].values[rows[fast]], theirs[name].values[fast], rtol=1e-14, equal_nan=False)
+    fast &= np.diff(rows, prepend=-1) < 2  # after a readout that it drops, HARP gives the next one that readout's direction
     np.testing.assert_array_equal(band["scan_direction"].values[rows[fast]], theirs["scan_direction_type"].values[fast] + 1)
 
 
 @pytest.mark.parametrize("mode", ["sun", "moon"])
 @pytest.mark.parametrize("origin", ORIGINS)
 def test_sun_and_moon_agree_with_harp(origin, mode, tmp_path):
-    assert_spectra_agree(
-        peer_input(origin, "GOME_xxx_1B_v12", tmp_path), mode, "irradiance", f"wavelength_photon_irradiance_{mode}", f"data={mode};"
-    )
+    if origin == "specimen":
+        source = specimen("GOME_xxx_1B_v12")
+    else:  # the usual sample has one scan of each, in which band 1a has no valid readout
+        source = tmp_path / "sample.nat"
+        source.write_bytes(b"".join(product("1B", 12, [Scan(mode, seconds, thinning=64) for seconds in (0, 6)])))
+    assert_spectra_agree(source, mode, "irradiance", f"wavelength_photon_irradiance_{mode}", f"data={mode};")
 
 
 @pytest.mark.outside
