@@ -18,6 +18,7 @@ from atmo2cf.schemas.errors import (
 
 if TYPE_CHECKING:
     from atmo2cf.conversion.destinations import convert
+    from atmo2cf.conversion.refreshing import Refreshed, refresh
     from atmo2cf.describing import formats, info
     from atmo2cf.migration.reporting import manifest, status
     from atmo2cf.migration.running import Migrated, migrate
@@ -32,6 +33,7 @@ __all__ = [
     "Migrated",
     "OutputError",
     "ProductWarning",
+    "Refreshed",
     "SourceError",
     "UnknownFormatError",
     "UnsupportedError",
@@ -43,6 +45,7 @@ __all__ = [
     "manifest",
     "migrate",
     "open_product",
+    "refresh",
     "restore",
     "sample",
     "status",
@@ -52,6 +55,7 @@ __all__ = [
 # Imported on first use, so that `atmo2cf --help` loads no numpy and a conversion no xarray.
 _HOMES = {
     "Migrated": "migration.running",
+    "Refreshed": "conversion.refreshing",
     "Verified": "proof.verification",
     "convert": "conversion.destinations",
     "formats": "describing",
@@ -59,6 +63,7 @@ _HOMES = {
     "manifest": "migration.reporting",
     "migrate": "migration.running",
     "open_product": "xarray_engine.datatree",
+    "refresh": "conversion.refreshing",
     "restore": "proof.verification",
     "sample": "sampling",
     "status": "migration.reporting",

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from atmo2cf.inputs.fetching import fetched
 from atmo2cf.inputs.unpacking import only_product
 from atmo2cf.mappings import registry
 from atmo2cf.mappings.conventions import dimensions
@@ -21,13 +21,13 @@ _OF_SOURCE = ("source_file_name", "source_size", "source_sha256", "source_losses
 
 def info(path: PathLike, *, raw: bool = False, salvage: bool = False, product_version: str | int | None = None) -> dict[str, Any]:
     """What a source or an output is, and its groups, from its headers alone."""
-    form = output_format(Path(path))
-    if form:
-        with open_output(Path(path)) as root:
-            return _describe(path, form, root.attrs, root)
-    with only_product(path, salvage=salvage) as unpacked:
-        product = registry.read_product(unpacked.source(salvage=salvage, version=as_version(product_version)), raw=raw)
-        return _describe(path, "source", global_attributes(product), product.root)
+    with fetched(path) as delivery:
+        if form := output_format(delivery.path):
+            with open_output(delivery.path) as root:
+                return _describe(delivery.label, form, root.attrs, root)
+        with only_product(delivery, salvage=salvage) as unpacked:
+            product = registry.read_product(unpacked.source(salvage=salvage, version=as_version(product_version)), raw=raw)
+            return _describe(delivery.label, "source", global_attributes(product), product.root)
 
 
 def formats() -> list[dict[str, Any]]:

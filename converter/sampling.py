@@ -2,15 +2,14 @@
 
 from __future__ import annotations
 
-from pathlib import Path
-
 from atmo2cf.mappings.registry import formats
-from atmo2cf.outputs.atomic import atomic_output
+from atmo2cf.outputs.urls.places import Place
+from atmo2cf.outputs.urls.uploading import atomic_place, file_or_within
 from atmo2cf.samples.catalogue import maker
 from atmo2cf.settings import PathLike
 
 
-def sample(product: str, output: PathLike, *, version: str | None = None, orbits: int = 0, overwrite: bool = False) -> Path:
+def sample(product: str, output: PathLike, *, version: str | None = None, orbits: int = 0, overwrite: bool = False) -> Place:
     """Write a synthetic product, in its latest version unless told otherwise.
 
     It is small for `orbits=0`, and otherwise about that many times as long as a real one.
@@ -24,7 +23,7 @@ def sample(product: str, output: PathLike, *, version: str | None = None, orbits
         raise ValueError(f"{found.kind.name} has the versions {', '.join(found.versions)}, not {version}")
     if orbits < 0:
         raise ValueError("the number of orbits cannot be negative")
-    path = Path(output) / found.kind.name if Path(output).is_dir() else Path(output)
-    with atomic_output(path, overwrite=overwrite) as temporary, temporary.open("xb") as file:
+    path = file_or_within(output, found.kind.name)
+    with atomic_place(path, overwrite=overwrite) as temporary, temporary.open("xb") as file:
         file.writelines(maker(found.kind.name)(chosen, orbits))
     return path

@@ -9,6 +9,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Literal, TypeAlias, get_args
 
+from atmo2cf import __version__
+
 PathLike: TypeAlias = str | os.PathLike[str]
 OutputFormat = Literal["netcdf", "zarr"]
 Compression = Literal["fast", "small", "none"]
@@ -16,6 +18,8 @@ Compression = Literal["fast", "small", "none"]
 Progress = Callable[[int, int], None]
 
 FORMAT_VERSION = 1
+# Seconds that a migration gives one product. The largest take minutes.
+DEFAULT_TIMEOUT = 3600.0
 SUFFIXES: dict[OutputFormat, str] = {"netcdf": ".nc", "zarr": ".zarr"}
 _FORMAT_BY_SUFFIX: dict[str, OutputFormat] = {".nc": "netcdf", ".nc4": "netcdf", ".zarr": "zarr", ".zarr.zip": "zarr"}
 # What `verify` and other readers rely on.
@@ -57,6 +61,12 @@ def as_patterns(given: str | Iterable[str]) -> tuple[str, ...]:
 
 def as_version(given: str | int | None) -> str | None:
     return None if given is None else str(given)
+
+
+def is_older(version: str) -> bool:
+    """Whether this version of atmo2cf came before the one that is running."""
+    numbers, own = ([int(part) for part in re.findall(r"\d+", text)[:3]] for text in (version, __version__))
+    return version != __version__ and numbers <= own
 
 
 def format_of(output: PathLike) -> OutputFormat | None:

@@ -61,6 +61,8 @@ def test_info_and_formats(sample, tmp_path):
     output = atmo2cf.convert(source, tmp_path / "out.zarr.zip")
     of_source, of_output = (json.loads(call("info", path, "--json").stdout) for path in (source, output))
     assert (of_source["format"], of_output["format"], of_output["orbit"]) == ("source", "zarr", 27839)
+    for found in (of_source, of_output):
+        found["groups"]["/aerosols"]["variables"].sort()  # a store has no order
     assert of_source["groups"]["/aerosols"] == of_output["groups"]["/aerosols"]
     assert "GOM_NL__2P, version 2" in call("info", source).stdout
     assert [line.split()[0] for line in call("formats").stdout.splitlines()[1:]] == [
@@ -192,6 +194,13 @@ def test_an_output_that_appears_meanwhile_is_kept(tmp_path):
         temporary.write_text("ours")
         (tmp_path / "out").write_text("theirs")
     assert [path.read_text() for path in tmp_path.iterdir()] == ["theirs"]
+
+
+def test_a_store_flushes_its_own_files(sample, tmp_path, monkeypatch):
+    source, flushed = sample("DOR_VOR_AX"), set()
+    monkeypatch.setattr(os, "fsync", lambda descriptor: flushed.add(os.fstat(descriptor).st_ino))
+    output = atmo2cf.convert(source, tmp_path / "out.zarr")
+    assert flushed == {path.stat().st_ino for path in (output, *output.rglob("*"))}
 
 
 def test_text_from_a_file_cannot_drive_the_terminal(sample, tmp_path):

@@ -4,6 +4,8 @@ import gzip
 import lzma
 import random
 import tempfile
+import tracemalloc
+import zipfile
 
 import pytest
 from hypothesis import given
@@ -12,7 +14,7 @@ from typer.testing import CliRunner
 
 import atmo2cf
 from atmo2cf.cli import app
-from atmo2cf.inputs import unpacking
+from atmo2cf.inputs import budget, unpacking
 from atmo2cf.inputs.safe_names import contained, member_path
 from support.migration import files_in, put
 from support.packing import COMPRESSORS, tarred, zipped
@@ -21,6 +23,8 @@ HDF5 = b"\x89HDF\r\n\x1a\n" + bytes(100)
 PACKERS = COMPRESSORS | {
     "tar": lambda content: tarred(("README", b"hello"), ("p", content)),
     "zip": lambda content: zipped(("p", content), ("README", b"hello")),
+    "bzip2.zip": lambda content: zipped(("p", content), method=zipfile.ZIP_BZIP2),
+    "lzma.zip": lambda content: zipped(("p", content), method=zipfile.ZIP_LZMA),
     "tar.Z": lambda content: COMPRESSORS["Z"](tarred(("p", content))),
     "tgz": lambda content: gzip.compress(tarred(("p.gz", gzip.compress(content)))),
 }
@@ -28,6 +32,12 @@ PACKERS = COMPRESSORS | {
 
 @pytest.fixture(scope="module")
 def product(tmp_path_factory):
+    return atmo2cf.sample("DOR_VOR_AX", tmp_path_factory.mktemp("sample") / "product").read_bytes()
+
+
+@pytest.fixture(scope="module")
+def long_product(tmp_path_factory):
+    """Half of it holds whole records."""
     return atmo2cf.sample("DOR_VOR_AX", tmp_path_factory.mktemp("sample") / "product", orbits=1).read_bytes()
 
 
@@ -51,7 +61,7 @@ def convert(*arguments):
 def test_each_packing_converts_and_restores(product, tmp_path, suffix):
     source = delivered(tmp_path, f"p.{suffix}", PACKERS[suffix](product))
     assert atmo2cf.convert(source, tmp_path / "out") == tmp_path / "out/p.nc"
-    assert atmo2cf.restore(atmo2cf.convert(source, tmp_path / "named.zarr"), tmp_path) == tmp_path / "p"
+    assert atmo2cf.restore(tmp_path / "out/p.nc", tmp_path) == tmp_path / "p"
     assert (tmp_path / "p").read_bytes() == product
     assert atmo2cf.verify(tmp_path / "out/p.nc", source).compared
     assert atmo2cf.info(source)["source_size"] == len(product)
@@ -76,10 +86,10 @@ def test_several_products_need_a_folder(product, tmp_path):
 
 @pytest.mark.parametrize("pack", [tarred, zipped])
 def test_members_stay_inside_and_apart(product, tmp_path, pack):
-    names = ["../up", f"{tmp_path}/absolute", "a/../../b", "..\\c", "twice", "./twice", "twice~2", "bell\a"]
+    names = ["../up", f"{tmp_path}/absolute", "a/../../b", "..\\c", "twice", "./twice", "twice~2", "bell\a\x9b\u202e"]
     source = delivered(tmp_path, "odd", pack(*((name, product) for name in names)))
     members = [item.member for item in unpacking.unpack(source, "odd")]
-    assert members == [".._/up", f"{tmp_path}/absolute"[1:], "a/.._/.._/b", ".._/c", "twice", "twice~2", "twice~2~2", "bell_"]
+    assert members == [".._/up", f"{tmp_path}/absolute"[1:], "a/.._/.._/b", ".._/c", "twice", "twice~2", "twice~2~2", "bell___"]
     assert convert(source, "-o", tmp_path / "deep/out").exit_code == 0
     assert files_in(tmp_path) == {"in/odd", *(f"deep/out/{member}.nc" for member in members)}
 
@@ -113,16 +123,16 @@ def test_without_a_product(tmp_path, output):
 
 
 @pytest.mark.parametrize("suffix", PACKERS)
-def test_cut_off(product, tmp_path, suffix):
-    packed = PACKERS[suffix](product)
+def test_cut_off(long_product, tmp_path, suffix):
+    packed = PACKERS[suffix](long_product)
     with pytest.raises(atmo2cf.DamagedError, match="cut off"):
         atmo2cf.convert(delivered(tmp_path, "p", packed[: len(packed) // 2]), tmp_path / "out.nc")
     assert files_in(tmp_path) == {"in/p"}
 
 
 @pytest.mark.parametrize("suffix", ["gz", "tar"])
-def test_what_precedes_a_cut_can_be_salvaged(product, tmp_path, suffix):
-    packed = PACKERS[suffix](product)
+def test_what_precedes_a_cut_can_be_salvaged(long_product, tmp_path, suffix):
+    packed = PACKERS[suffix](long_product)
     with pytest.warns(atmo2cf.ProductWarning):
         output = atmo2cf.convert(delivered(tmp_path, "p", packed[: len(packed) // 2]), tmp_path / "out.nc", salvage=True)
     assert "data are cut off" in atmo2cf.verify(output).losses[0]
@@ -134,7 +144,8 @@ def test_a_lost_checksum_makes_the_output_partial(product, tmp_path):
     assert atmo2cf.verify(output).partial
 
 
-@pytest.mark.parametrize("suffix", ["gz", "bz2", "xz", "zip", "tgz"])
+@pytest.mark.slow
+@pytest.mark.parametrize("suffix", ["gz", "bz2", "xz", "zip", "tgz", "bzip2.zip", "lzma.zip"])
 def test_a_flipped_byte_never_gives_other_content(product, tmp_path, suffix):
     packed, dice, refused = PACKERS[suffix](product), random.Random(0), 0
     for place in [*range(48), *dice.sample(range(len(packed)), 20), *range(-120, 0, 3)]:
@@ -163,35 +174,88 @@ def test_a_tar_that_ends_early_is_not_taken_for_whole(product, tmp_path, damage,
     assert cause in result.stderr
 
 
-@pytest.mark.parametrize("suffix", ["bz2", "xz", "Z", "zip"])
+@pytest.mark.parametrize("suffix", ["bz2", "xz", "Z", "zip", "zst", "lzma"])
 def test_the_size_limit(product, tmp_path, monkeypatch, suffix):
-    monkeypatch.setattr(unpacking, "UNPACK_ALLOWANCE", 1000)
+    monkeypatch.setattr(budget, "UNPACK_ALLOWANCE", 1000)
     source = delivered(tmp_path, "p", PACKERS[suffix](product[:100] + bytes(4 << 20)))
     with pytest.raises(atmo2cf.UnsupportedError, match=f"more than {200 * source.stat().st_size + 1000} bytes"):
         atmo2cf.convert(source, tmp_path / "out.nc")
 
 
 def test_the_limit_in_the_last_block_of_a_z_file(product, tmp_path, monkeypatch):
-    monkeypatch.setattr(unpacking, "UNPACK_FACTOR", 0)
-    monkeypatch.setattr(unpacking, "UNPACK_ALLOWANCE", 10)
+    monkeypatch.setattr(budget, "UNPACK_FACTOR", 0)
+    monkeypatch.setattr(budget, "UNPACK_ALLOWANCE", 10)
     with pytest.raises(atmo2cf.UnsupportedError, match="more than 10 bytes"):
         atmo2cf.convert(delivered(tmp_path, "p", COMPRESSORS["Z"](product[:100])), tmp_path / "out.nc")
 
 
 def test_a_large_foreign_member_is_not_unpacked(product, tmp_path, monkeypatch):
-    monkeypatch.setattr(unpacking, "UNPACK_FACTOR", 0)
-    monkeypatch.setattr(unpacking, "UNPACK_ALLOWANCE", 4 << 20)
+    monkeypatch.setattr(budget, "UNPACK_FACTOR", 0)
+    monkeypatch.setattr(budget, "UNPACK_ALLOWANCE", 4 << 20)
     assert atmo2cf.convert(delivered(tmp_path, "a.zip", zipped(("film", b"x" * (8 << 20)), ("p", product))), tmp_path).name == "p.nc"
 
 
 def test_the_limits_on_layers_and_members(product, tmp_path, monkeypatch):
-    monkeypatch.setattr(unpacking, "MAX_MEMBERS", 3)
+    monkeypatch.setattr(budget, "MAX_MEMBERS", 3)
     with pytest.raises(atmo2cf.UnsupportedError, match="more than 3 members"):
         atmo2cf.convert(delivered(tmp_path, "many", tarred(*[("empty", b"")] * 4)), tmp_path)
     for _ in range(5):
         product = gzip.compress(product)
     with pytest.raises(atmo2cf.UnsupportedError, match="more than 4 layers"):
         atmo2cf.convert(delivered(tmp_path, "deep", product), tmp_path)
+
+
+@pytest.mark.parametrize("streamed", [False, True])
+def test_the_whole_members_of_a_cut_off_zip(product, long_product, tmp_path, streamed):
+    source = delivered(tmp_path, "a.zip", zipped(("a", product), ("b", long_product), streamed=streamed)[:-3000])
+    assert "--salvage" in convert(source, "-o", tmp_path / "out").stderr
+    assert convert(source, "-o", tmp_path / "out", "--salvage").exit_code == 0
+    assert atmo2cf.restore(tmp_path / "out/a.nc", tmp_path).read_bytes() == product
+    assert [atmo2cf.verify(tmp_path / "out" / name).partial for name in ("a.nc", "b.nc")] == [False, True]
+
+
+def test_a_zip_within_does_not_pass_for_a_cut_off_one(product, tmp_path):
+    whole = zipped(("a", product), ("inner.zip", zipped(("b", product))), ("c", product), method=zipfile.ZIP_STORED)
+    with pytest.raises(atmo2cf.DamagedError, match="cut off"):
+        atmo2cf.convert(delivered(tmp_path, "a.zip", whole[: -len(product)]), tmp_path / "out")
+
+
+@pytest.mark.parametrize("method", [zipfile.ZIP_BZIP2, zipfile.ZIP_LZMA])
+def test_a_member_is_unpacked_in_little_memory(product, tmp_path, monkeypatch, method):
+    monkeypatch.setattr(budget, "UNPACK_FACTOR", 0)
+    monkeypatch.setattr(budget, "UNPACK_ALLOWANCE", 4 << 20)
+    source = delivered(tmp_path, "a.zip", zipped(("p", product[:100] + bytes(24 << 20)), method=method))
+    tracemalloc.start()
+    try:
+        [item] = unpacking.unpack(source, "a.zip")
+        peak = tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+    assert isinstance(item.error, atmo2cf.UnsupportedError)
+    assert peak < 16 << 20
+
+
+def test_nested_archives_cannot_multiply_their_members(tmp_path):
+    content = b""
+    for _ in range(3):
+        content = zipped(*((str(number), content) for number in range(50)))
+    *members, last = unpacking.unpack(delivered(tmp_path, "a.zip", content), "a.zip")
+    assert "the archives within it have more than" in last.error.cause
+    assert len(members) < 500
+
+
+def test_packings_that_are_not_read(product, tmp_path):
+    with pytest.raises(atmo2cf.UnsupportedError, match="packed with rar"):
+        atmo2cf.convert(delivered(tmp_path, "a", b"Rar!\x1a\x07\x00" + bytes(50)), tmp_path)
+    content = bytearray(zipped(("p", product)))
+    content[content.rindex(b"PK\x01\x02") + 10] = 98  # the method: PPMd
+    with pytest.raises(atmo2cf.UnsupportedError, match="unpack it yourself"):
+        atmo2cf.convert(delivered(tmp_path, "a.zip", content), tmp_path)
+
+
+def test_control_characters_do_not_reach_file_names(product, tmp_path):
+    output = atmo2cf.convert(delivered(tmp_path, "a\x1b\u202e", product), tmp_path)
+    assert (output.name, atmo2cf.restore(output, tmp_path).name) == ("a__.nc", "a__")
 
 
 @pytest.mark.parametrize(

@@ -1,6 +1,10 @@
+import gc
+import gzip
 import pickle
+import tempfile
 
 import dask.array
+import fsspec
 import numpy as np
 import pytest
 import xarray as xr
@@ -9,6 +13,7 @@ import atmo2cf
 from atmo2cf.outputs import chunking
 from atmo2cf.schemas.columns import Column
 from atmo2cf.xarray_engine import datatree
+from support.packing import tarred
 
 
 def test_the_engine_is_found_by_content(sample, tmp_path):
@@ -50,7 +55,38 @@ def test_large_arrays_are_dask_arrays_whose_tasks_pickle(sample, monkeypatch):
     source = sample()
     covariance = atmo2cf.open_product(source)["accuracy_estimation/line_density_covariance"]
     assert isinstance(covariance.data, dask.array.Array)
-    assert covariance.chunks == ((10,) * 4, (12,), (12,))
+    assert (len(covariance.chunks[0]) > 1, covariance.chunks[1:]) == (True, ((12,), (12,)))
+    assert covariance.data.blocks[0].nbytes <= 2 * 12_000
     preferred = xr.open_dataset(source, engine="atmo2cf", group="accuracy_estimation", chunks={})["line_density_covariance"]
     assert preferred.chunks == covariance.chunks
     np.testing.assert_array_equal(pickle.loads(pickle.dumps(covariance)), preferred)
+
+
+def test_every_way_to_name_a_source(sample, tmp_path, monkeypatch):
+    monkeypatch.setenv("HOME", str(tmp_path))
+    source = sample()
+    expected = xr.open_dataset(source, engine="atmo2cf", group="aerosols").load()
+    (tmp_path / "packed").write_bytes(gzip.compress(tarred(("p", source.read_bytes()))))
+    with source.open("rb") as file:
+        file.seek(7)
+        ways = [f"~/{source.name}", f"file://{source}", f"local://{source}", "~/packed", file, fsspec.open(source), source.read_bytes()]
+        for way in ways:
+            xr.testing.assert_identical(xr.open_dataset(way, engine="atmo2cf", group="aerosols"), expected)
+        assert all(map(xr.backends.list_engines()["atmo2cf"].guess_can_open, (file, ways[0])))
+        assert file.tell() == 7
+
+
+@pytest.mark.parametrize("product", ["GOM_NL__2P", "OMO3PR"])
+def test_a_temporary_copy_lasts_as_long_as_its_arrays(sample, tmp_path, monkeypatch, product):
+    source, temporary = sample(product), tmp_path / "temporary"
+    temporary.mkdir()
+    monkeypatch.setattr(tempfile, "tempdir", str(temporary))
+    (tmp_path / "packed.gz").write_bytes(gzip.compress(source.read_bytes(), 1))
+    group = next(node.path for node in atmo2cf.open_product(source).subtree if "latitude" in node.coords)
+    copy = pickle.loads(pickle.dumps(opened := xr.open_dataset(tmp_path / "packed.gz", engine="atmo2cf", group=group)))
+    del opened
+    gc.collect()
+    xr.testing.assert_equal(copy, xr.open_dataset(source, engine="atmo2cf", group=group))
+    del copy
+    gc.collect()
+    assert not list(temporary.iterdir())

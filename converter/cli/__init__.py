@@ -21,6 +21,7 @@ for command in (
     describe.info,
     prove.verify,
     prove.restore,
+    prove.refresh,
     migrate.migrate,
     migrate.status,
     plot.plot,

@@ -3,19 +3,19 @@
 from __future__ import annotations
 
 import contextlib
-from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from atmo2cf.cli import options
 from atmo2cf.cli.console import complain, progress_bar, reporting, say, wrong_call
+from atmo2cf.outputs.urls.places import Place, label_of, name_of
 from atmo2cf.schemas.errors import Error
 from atmo2cf.settings import OutputFormat, Settings
 
 
 def convert(
-    sources: Annotated[list[Path], typer.Argument(metavar="SOURCE...", readable=False, help="Product files, plain or packed.")],
+    sources: Annotated[list[str], typer.Argument(metavar="SOURCE...", help="Product files or URLs, plain or packed.")],
     output: Annotated[
         str | None, typer.Option("--output", "-o", metavar="FILE|DIR", help="A .nc, .zarr or .zarr.zip name, or a folder.  [default: .]")
     ] = None,
@@ -40,16 +40,19 @@ def convert(
         settings = Settings(chosen, tuple(groups or ()), compression, overwrite, salvage, raw, added, product_version=product_version)
         if len(sources) > 1 and not names_folder(output):
             raise ValueError("with several sources, the output must be a folder")
-    written: set[Path] = set()
+    written: set[Place] = set()
     failed = False
     with reporting():
         for source in sources:
             with (
-                progress_bar(source.name) as progress,
+                progress_bar(name_of(source)) as progress,
                 contextlib.closing(convert_each(source, output, settings, written, progress)) as each,
             ):
                 results = list(each)
             for result in results:
-                failed |= isinstance(result, Error)
-                (complain if isinstance(result, Error) else say)(result)
+                if isinstance(result, Error):
+                    failed = True
+                    complain(result)
+                else:
+                    say(label_of(result))
     raise typer.Exit(int(failed))

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import json
 from collections.abc import Sequence
-from pathlib import Path
 from typing import Annotated, Any
 
 import typer
@@ -12,10 +11,11 @@ import typer
 import atmo2cf
 from atmo2cf.cli import options
 from atmo2cf.cli.console import reporting, say, size_text, wrong_call
+from atmo2cf.outputs.urls.places import label_of
 
 
 def info(
-    file: Annotated[Path, typer.Argument(metavar="FILE", readable=False, help="A source or an output.")],
+    file: Annotated[str, typer.Argument(metavar="FILE", help="A source or an output.")],
     as_json: options.Json = False,
     salvage: options.Salvage = False,
     raw: options.Raw = False,
@@ -60,7 +60,7 @@ def formats(as_json: options.Json = False) -> None:
 
 def sample(
     product: Annotated[str, typer.Argument(metavar="PRODUCT", help="A name from `atmo2cf formats`.")],
-    output: Annotated[Path, typer.Option("--output", "-o", metavar="FILE", readable=False, help="Where to put it.")],
+    output: Annotated[str, typer.Option("--output", "-o", metavar="FILE", help="Where to put it.")],
     version: Annotated[str | None, typer.Option("--product-version", metavar="VERSION", help="[default: the latest]")] = None,
     orbits: Annotated[int, typer.Option(min=0, metavar="N", help="0 for a small file, 1 for one of real size, more for a longer one.")] = 0,
     overwrite: options.Overwrite = False,
@@ -70,7 +70,7 @@ def sample(
     Example: atmo2cf sample GOM_NL__2P -o GOM_NL__2P.N1
     """
     with reporting(), wrong_call():
-        say(atmo2cf.sample(product, output, version=version, orbits=orbits, overwrite=overwrite))
+        say(label_of(atmo2cf.sample(product, output, version=version, orbits=orbits, overwrite=overwrite)))
 
 
 def _group_row(path: str, group: dict[str, Any]) -> tuple[str, ...]:

@@ -15,7 +15,7 @@ import typer
 import atmo2cf
 from atmo2cf.cli import options
 from atmo2cf.cli.console import printable, reporting, say, size_text, wrong_call
-from atmo2cf.settings import OutputFormat, Settings
+from atmo2cf.settings import DEFAULT_TIMEOUT, OutputFormat, Settings
 
 LISTED_PER_CAUSE = 20
 _NOT_TEXT = re.compile(r"\s*([=+@'-]|[\d.,]+([eE][+-]?\d+)?\s*\Z)")
@@ -43,6 +43,10 @@ def migrate(
     salvage: options.Salvage = False,
     raw: options.Raw = False,
     attributes: options.Attributes = None,
+    product_version: options.ProductVersion = None,
+    refresh: Annotated[bool, typer.Option("--refresh", help="Make the outputs of older versions of atmo2cf again.")] = False,
+    moved: Annotated[bool, typer.Option("--moved", help="The ledger's source or destination has a new name.")] = False,
+    timeout: Annotated[float, typer.Option(min=0, metavar="SECONDS", help="For one product; 0 for no limit.")] = DEFAULT_TIMEOUT,
 ) -> None:
     """Convert and verify a whole tree, or what is left of it to do.
 
@@ -53,7 +57,7 @@ def migrate(
 
     with wrong_call():
         added = Settings(attributes=options.parse_attributes(attributes)).attributes
-        check_call(source, destination, ledger, workers)
+        check_call(source, destination, ledger, workers, timeout)
     with reporting(), showing_migration(dry_run=dry_run) as progress:
         result = atmo2cf.migrate(
             source,
@@ -73,8 +77,13 @@ def migrate(
             scheduler=scheduler,
             ledger=ledger,
             progress=progress,
+            product_version=product_version,
+            refresh=refresh,
+            moved=moved,
+            timeout=timeout,
         )
     converted = f"{result.converted} {'to convert' if dry_run else 'converted'}" + f" ({result.partial} partial)" * bool(result.partial)
+    converted += f", {result.refreshed} {'to refresh' if dry_run else 'refreshed'}" * refresh
     say(f"{converted}, {result.unchanged} unchanged, {result.skipped} skipped, {result.failed} failed")
     raise typer.Exit(int(result.failed > 0))
 
@@ -110,6 +119,11 @@ def _print_status(found: dict[str, Any]) -> None:
     for state in ("done", "partial", "failed", "skipped", "pending"):
         say(f"{state:9}{found[state]}")
     say(f"verified {found['verified']} of {found['done'] + found['partial']}")
+    if found["kept"]:
+        say(f"kept     {found['kept']} outputs of sources that have changed, or in another format")
+    if found["outdated"]:
+        versions = ", ".join(found["outdated_versions"])
+        say(f"outdated {found['outdated']} outputs of atmo2cf {versions}; `atmo2cf migrate --refresh` brings them up to date")
     say(f"size     {size_text(found['source_bytes'])} of sources, {size_text(found['output_bytes'])} of outputs")
     if found["products"]:
         say(f"products {', '.join(f'{count} {name}' for name, count in found['products'].items())}")

@@ -9,14 +9,17 @@ import typer
 
 from atmo2cf.cli import options
 from atmo2cf.cli.console import reporting, say
+from atmo2cf.inputs.safe_names import harmless
+from atmo2cf.outputs.urls.places import label_of, name_of
 
 
 def plot(
-    file: Annotated[Path, typer.Argument(metavar="FILE", readable=False, help="A source or an output.")],
-    output: Annotated[Path | None, typer.Option("--output", "-o", metavar="PNG", readable=False, help="[default: FILE.png, here]")] = None,
+    file: Annotated[str, typer.Argument(metavar="FILE", help="A source or an output.")],
+    output: Annotated[str | None, typer.Option("--output", "-o", metavar="PNG", help="[default: FILE.png, here]")] = None,
     variable: Annotated[str | None, typer.Option(metavar="PATH", help="What to draw.  [default: the main result]")] = None,
     overwrite: options.Overwrite = False,
     salvage: options.Salvage = False,
+    product_version: options.ProductVersion = None,
 ) -> None:
     """Draw a quick look.
 
@@ -24,9 +27,9 @@ def plot(
     """
     from atmo2cf import quicklook
 
-    picture = output or Path(f"{file.name}.png")
-    if picture.suffix.lower() not in quicklook.PICTURE_SUFFIXES:
+    picture = output or f"{harmless(name_of(file))}.png"
+    if Path(picture).suffix.lower() not in quicklook.PICTURE_SUFFIXES:
         raise typer.BadParameter(f"the picture's name must end in one of {', '.join(quicklook.PICTURE_SUFFIXES)}")
     with reporting():
-        quicklook.plot(file, picture, variable, overwrite=overwrite, salvage=salvage)
-    say(picture)
+        quicklook.plot(file, picture, variable, overwrite=overwrite, salvage=salvage, version=product_version)
+    say(label_of(picture))

@@ -7,31 +7,29 @@ import os
 import posixpath
 import tempfile
 import warnings
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Generator, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
-from typing import IO, TypeAlias
+from typing import IO
 
-from atmo2cf.inputs.archives import ARCHIVES, BLOCK_BYTES, Copy, copy_stream, decompress, decompressed_name, open_archive, packing_of
+from atmo2cf.inputs import archives, zips
+from atmo2cf.inputs.archives import ARCHIVES, BLOCK_BYTES, Beside, Copy, Member, copy_stream, decompress, decompressed_name, packing_of
+from atmo2cf.inputs.budget import MAX_LAYERS, Budget, no_room
+from atmo2cf.inputs.fetching import Delivery, fetched
+from atmo2cf.inputs.foreign import foreign_error, no_product
 from atmo2cf.inputs.safe_names import member_path
-from atmo2cf.mappings.registry import HEAD_SIZE, is_product, why_foreign
-from atmo2cf.outputs.atomic import TEMPORARY_PREFIX, remove
+from atmo2cf.mappings.registry import HEAD_SIZE, is_product
+from atmo2cf.outputs.atomic import TEMPORARY_PREFIX, remove, temporary_folder
 from atmo2cf.outputs.formats import output_format
-from atmo2cf.schemas.errors import DamagedError, Error, OutputError, ProductWarning, UnknownFormatError, UnsupportedError
+from atmo2cf.schemas.errors import DamagedError, Error, ProductWarning, UnknownFormatError, UnsupportedError
 from atmo2cf.schemas.source import Source
 from atmo2cf.settings import PathLike
 
-# All layers of a file together may unpack to this many times its size, plus the allowance.
-UNPACK_FACTOR = 200
-UNPACK_ALLOWANCE = 256 << 20
-MAX_MEMBERS = 100_000
-MAX_LAYERS = 4
 # An HDF5 product may have its metadata in a file beside it, where its reader looks for it.
 SIDECAR_SUFFIX = ".met"
-
-# The content of the file of this name in the same folder, if there is one.
-Beside: TypeAlias = Callable[[str], Copy | None]
+# The words that mark a loss as one of unpacking, which the product itself does not show.
+CUT_OFF = "data are cut off after"
 
 
 @dataclass(frozen=True)
@@ -61,7 +59,7 @@ def unpack(
     if is_product(head) or not packing_of(head) or output_format(path):
         if beside:
             _Unpacker(label, 0, path.parent, salvage).attach_sidecar(path, head, posixpath.basename(label), beside)
-        yield Unpacked(label, "", path)
+        yield Unpacked(label, "", path, error=foreign_error(label, head) if archives.unread_packing_of(head) else None)
         return
     try:
         with tempfile.TemporaryDirectory(prefix=TEMPORARY_PREFIX, dir=scratch, ignore_cleanup_errors=True) as folder:
@@ -70,34 +68,32 @@ def unpack(
     except Error as error:
         yield Unpacked(label, "", path, error=error)
     except OSError as error:
-        yield Unpacked(label, "", path, error=_no_room(label, error))
+        failure = no_room(label, error)
+        failure.__cause__ = error
+        yield Unpacked(label, "", path, error=failure)
 
 
 @contextlib.contextmanager
-def only_product(path: PathLike, *, salvage: bool = False, advice: str = "unpack it and name one") -> Iterator[Unpacked]:
+def only_product(given: PathLike | Delivery, *, salvage: bool = False, advice: str = "unpack it and name one") -> Iterator[Unpacked]:
     """The one product in a file, packed or not, for as long as the block lasts."""
-    label = os.fspath(path)
     with contextlib.ExitStack() as stack:
+        path, label, beside = given if isinstance(given, Delivery) else stack.enter_context(fetched(given))
         product = foreign = None
-        for item in stack.enter_context(contextlib.closing(unpack(Path(path), label, salvage=salvage))):
+        for item in stack.enter_context(contextlib.closing(unpack(path, label, salvage=salvage, beside=beside))):
             if item.member and isinstance(item.error, UnknownFormatError):
                 foreign = item.error
             elif item.error:
                 raise item.error
             elif product:
                 raise UnsupportedError(label, f"it holds several products; {advice}")
-            elif item.path == Path(path):
+            elif item.path == path:
                 product = item
             else:
-                kept = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix=TEMPORARY_PREFIX)), "product")
+                kept = stack.enter_context(temporary_folder(label)) / "product"
                 product = replace(item, path=item.path.parent.rename(kept) / item.path.name)
         if product is None:
             raise no_product(label, foreign)
         yield product
-
-
-def no_product(label: str, example: Error | None) -> UnknownFormatError:
-    return UnknownFormatError(label, "the archive holds no product" + (f"; {Path(example.path).name}: {example.cause}" if example else ""))
 
 
 def is_useful(head: bytes) -> bool:
@@ -119,13 +115,16 @@ class _Foreign(Exception):
     """Ends the copy of a file that is of no use."""
 
 
+class _Unread(Error):
+    """Ends the copy of a member in a compression that is not read."""
+
+
 class _Unpacker:
     """An `Error` that is raised ends the whole delivery; one that is yielded concerns one member."""
 
     def __init__(self, label: str, size: int, scratch: Path, salvage: bool) -> None:
         self._label, self._scratch, self._salvage = label, scratch, salvage
-        self._limit = UNPACK_FACTOR * size + UNPACK_ALLOWANCE
-        self._written = self._member_count = 0
+        self._budget = Budget(label, size)
         self._times_named: dict[str, int] = {}
 
     def contents(self, layer: _Layer) -> Iterator[Unpacked]:
@@ -134,8 +133,8 @@ class _Unpacker:
         if is_product(head):
             try:
                 self.attach_sidecar(layer.path, head, layer.name, layer.beside)
-            except DamagedError as error:
-                yield self._item(layer, DamagedError, error.cause)
+            except DamagedError as damage:
+                yield self._item(layer, DamagedError, damage.cause)
             else:
                 label = self._label_of(layer)
                 label += "" if posixpath.basename(label) == layer.name else f"/{layer.name}"
@@ -143,7 +142,8 @@ class _Unpacker:
                     warnings.warn(f"{label}: {loss}", ProductWarning, stacklevel=2)
                 yield Unpacked(label, layer.member, layer.path, layer.losses)
         elif packing is None:
-            yield self._item(layer, UnknownFormatError, why_foreign(head))
+            error = foreign_error(self._label, head)
+            yield self._item(layer, type(error), error.cause)
         elif layer.depth == MAX_LAYERS:
             yield self._item(layer, UnsupportedError, f"it is packed more than {MAX_LAYERS} layers deep; unpack it yourself")
         elif packing in ARCHIVES:
@@ -158,7 +158,7 @@ class _Unpacker:
         with _as_damage(self._label, f"{name}{SIDECAR_SUFFIX} cannot be read"):
             if copy := beside(name + SIDECAR_SUFFIX):
                 with path.with_name(path.name + SIDECAR_SUFFIX).open("wb", buffering=0) as file:
-                    copy(partial(self._write, file))
+                    copy(partial(self._budget.write, file))
 
     def _members(self, layer: _Layer, packing: str) -> Iterator[Unpacked]:
         with contextlib.ExitStack() as stack:
@@ -166,8 +166,8 @@ class _Unpacker:
             damage = None
             try:
                 with _as_damage(self._label, f"this {packing} archive is damaged or cut off"):
-                    for name, copy in stack.enter_context(open_archive(packing, layer.path)):
-                        self._count_member()
+                    for name, copy in self._open_archive(layer, packing, stack):
+                        self._budget.count_member(nested=bool(layer.member))
                         files += [(member_path(name), copy)] if copy else []
             except DamagedError as error:
                 damage = error.cause
@@ -183,6 +183,14 @@ class _Unpacker:
             if damage:
                 yield self._item(layer, DamagedError, damage)
 
+    def _open_archive(self, layer: _Layer, packing: str, stack: contextlib.ExitStack) -> Iterator[Member]:
+        if packing != "zip" or zips.is_whole(layer.path):
+            return stack.enter_context(archives.open_archive(packing, layer.path))
+        if not self._salvage:
+            raise DamagedError(self._label, "this zip archive is damaged or cut off; --salvage converts its whole members")
+        spool = stack.enter_context(tempfile.TemporaryFile(dir=self._scratch, buffering=0))  # noqa: SIM115
+        return archives.rescued_members(layer.path, spool, partial(self._budget.write, spool))
+
     def _extract(self, layer: _Layer, packing: str, copy: Copy) -> Iterator[Unpacked]:
         folder = Path(tempfile.mkdtemp(dir=self._scratch))
         layer = replace(layer, path=folder / "content", depth=layer.depth + 1)
@@ -193,12 +201,16 @@ class _Unpacker:
                 except _Foreign:
                     pass
                 except EOFError:
-                    cause = f"its {packing} data are cut off after {file.tell()} bytes"
+                    cause = f"its {packing} {CUT_OFF} {file.tell()} bytes"
                     if not self._salvage:
                         raise DamagedError(self._label, f"{cause}; --salvage converts what is whole") from None
                     layer = replace(layer, losses=(*layer.losses, f"{cause}; lost: all that followed"))
                     if not is_useful(_head(layer.path)):
                         raise DamagedError(self._label, cause) from None
+                except NotImplementedError as error:
+                    raise _Unread(self._label, f"its {packing} data cannot be read: {error}; unpack it yourself") from None
+        except _Unread as error:
+            yield self._item(layer, UnsupportedError, error.cause)
         except DamagedError as error:
             yield self._item(layer, DamagedError, error.cause)
         else:
@@ -215,30 +227,15 @@ class _Unpacker:
             return None
         path = self._scratch / "sidecar"
         with path.open("wb", buffering=0) as file:
-            copy(partial(self._write, file))
+            copy(partial(self._budget.write, file))
         return partial(decompress, packing, path)
 
     def _write_if_useful(self, file: IO[bytes], path: Path, block: bytes) -> None:
         before = file.tell()
-        self._write(file, block)
+        self._budget.write(file, block)
         # Not at once: damage can garble the first bytes of a product, and shows only in a checksum further on.
         if before <= BLOCK_BYTES < file.tell() and not is_useful(_head(path)):
             raise _Foreign
-
-    def _write(self, file: IO[bytes], block: bytes) -> None:
-        self._written += len(block)
-        if self._written > self._limit:
-            raise UnsupportedError(self._label, f"it unpacks to more than {self._limit} bytes, the limit for its size; unpack it yourself")
-        try:
-            while block:
-                block = block[file.write(block) :]
-        except OSError as error:
-            raise _no_room(self._label, error) from error
-
-    def _count_member(self) -> None:
-        self._member_count += 1
-        if self._member_count > MAX_MEMBERS:
-            raise UnsupportedError(self._label, f"it has more than {MAX_MEMBERS} members; unpack it yourself")
 
     def _unique(self, member: str) -> str:
         """An archive can hold one name twice."""
@@ -266,10 +263,6 @@ def _as_damage(label: str, what: str) -> Iterator[None]:
         raise
     except Exception as error:
         raise DamagedError(label, f"{what}: {' '.join(str(error).split())[:200] or type(error).__name__}") from error
-
-
-def _no_room(label: str, error: OSError) -> OutputError:
-    return OutputError(label, f"cannot be unpacked into a temporary folder: {error.strerror or error}")
 
 
 def _file_beside(path: Path, name: str) -> Copy | None:

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
 from atmo2cf.schemas.errors import DamagedError, Error, OutputError, SourceError, UnsupportedError, VerificationError
 
-State = Literal["done", "partial", "failed", "skipped", "pending"]
+# An output is `kept` while it is in the destination but is not what its source gives now.
+State = Literal["done", "partial", "failed", "skipped", "pending", "kept"]
 FINISHED = ("done", "partial")
+TEMPORARY_FILE = "this is a temporary file of atmo2cf"
 
 _ERROR_KINDS = {
     SourceError: "source",
@@ -66,27 +68,48 @@ class Entry(NamedTuple):
     def label(self) -> str:
         return f"{self.source}/{self.member}" if self.member else self.source
 
+    @property
+    def stamp(self) -> Stamp:
+        return Stamp(self.size, self.modified_ns, self.etag)
 
-@dataclass(frozen=True)
-class Job:
+    def finished(self) -> Entry:
+        return self._replace(state="partial" if self.note else "done", error_kind=None, error=None)
+
+
+class Job(NamedTuple):
     source: str
     stamp: Stamp
     scratch_name: str
     claims: tuple[str, ...]  # the output names and folders that are this source's to write and replace
-    kept: tuple[Entry, ...]  # its products that are finished, if it has not changed
+    earlier: tuple[Entry, ...]  # all its entries that have an output
+    is_gone: bool = False  # the source has left the tree, so only its outputs are looked at
+    is_retry: bool = False  # an attempt was cut short, and may have written what is not recorded
+    interrupted_options: str | None = None  # of that attempt
+    undecided: tuple[Entry, ...] = ()  # its failures and skips, where a run without the source cannot tell if they still hold
+
+    def unfinished(self, options: str | None, settled: Sequence[Entry] = ()) -> tuple[Entry, ...]:
+        """What the ledger says while the job is not done: no output loses its entry, and the last entry is the source's own."""
+        members = [entry for entry in settled if entry.member]
+        outputs, names = {entry.output for entry in members}, {entry.member for entry in members}
+        for entry in self.earlier:
+            stands = entry.member and entry.member not in names and entry.stamp == self.stamp
+            if entry.output not in outputs:
+                members.append(entry._replace(state=entry.state if stands else "kept", error_kind=None, error=None))
+        return (*members, Entry(self.source, "", "pending", *self.stamp, options=options))
 
 
-@dataclass(frozen=True)
-class Outcome:
+class Outcome(NamedTuple):
     entries: tuple[Entry, ...]
     warnings: tuple[str, ...] = ()
+    refreshed: tuple[str, ...] = ()  # outputs
+    fatal: Error | None = None  # why the next job would fare no better; this one is still pending
 
 
 def error_kind(error: Error) -> str:
-    return _ERROR_KINDS.get(type(error), "internal")
+    return next((kind for type_, kind in _ERROR_KINDS.items() if isinstance(error, type_)), "internal")
 
 
-def failure(job: Job, kind: str, cause: str) -> Outcome:
-    """For a job that came to no result of its own."""
-    members = (entry for entry in job.kept if entry.member)
-    return Outcome((*members, Entry(job.source, "", "failed", *job.stamp, error_kind=kind, error=cause)))
+def failure(job: Job, kind: str, cause: str, settled: Sequence[Entry] = ()) -> Outcome:
+    """For a job that came to no result of its own, but for the members that it had `settled`."""
+    *others, own = job.unfinished(None, settled)
+    return Outcome((*others, own._replace(state="failed", error_kind=kind, error=cause)))

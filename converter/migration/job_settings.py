@@ -4,9 +4,13 @@ from __future__ import annotations
 
 import json
 from dataclasses import dataclass
+from functools import cached_property
 
+from atmo2cf.migration.entries import Entry
 from atmo2cf.migration.trees import Destination, SourceTree
 from atmo2cf.settings import Settings
+
+_RECORDED = ("format", "groups", "compression", "salvage", "raw", "attributes", "product_version")
 
 
 @dataclass(frozen=True)
@@ -15,10 +19,25 @@ class Plan:
     destination: Destination
     settings: Settings
     verify: bool
+    refresh: bool = False
+    timeout: float | None = None  # in seconds, for one product
+    has_source: bool = True  # a refresh can do without
+    has_locks: bool = True  # the destination's file system
 
-    @property
+    @cached_property
     def options(self) -> str:
         """The choices that shape an output, as the ledger records them: JSON, without those left at their defaults."""
         defaults = Settings()
-        chosen = {name: getattr(self.settings, name) for name in ("format", "groups", "compression", "salvage", "raw", "attributes")}
+        chosen = {name: getattr(self.settings, name) for name in _RECORDED}
         return json.dumps({name: value for name, value in chosen.items() if value != getattr(defaults, name)}, sort_keys=True)
+
+    def is_served_by(self, entry: Entry) -> bool:
+        return self.accepts(entry.options or "{}")
+
+    def accepts(self, options: str) -> bool:
+        """Whether an output that was made with these options is what this run asks for. A refresh asks for the outputs that there are."""
+        if options == self.options:
+            return True
+        settings, earlier = self.settings, json.loads(options)
+        lacks_groups = "groups" in earlier and not (settings.groups and set(settings.groups) <= set(earlier["groups"]))
+        return not settings.overwrite and (self.refresh or not (lacks_groups or earlier.get("format", "netcdf") != settings.format))

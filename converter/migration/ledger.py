@@ -14,15 +14,15 @@ from typing import Any
 from atmo2cf import __version__
 from atmo2cf.migration.entries import Entry, Listed
 from atmo2cf.migration.naming import LEDGER_NAME
-from atmo2cf.migration.trees import local_path
+from atmo2cf.outputs.urls.places import local_path
 from atmo2cf.schemas.errors import OutputError, SourceError, UnknownFormatError, UnsupportedError
-from atmo2cf.settings import PathLike
+from atmo2cf.settings import PathLike, is_older
 
-SCHEMA_VERSION = 1
+SCHEMA_VERSION = 2
 APPLICATION_ID = int.from_bytes(b"a2cf")
 
-# Released ledgers have this schema: a change needs a new version, and an upgrade from each older one.
-_SCHEMA = f"""
+# A ledger goes through each of these steps once. Released ones never change.
+_VERSION_1 = f"""
 BEGIN;
 CREATE TABLE entries (
     source TEXT NOT NULL,
@@ -49,16 +49,28 @@ CREATE TABLE entries (
 CREATE INDEX unfinished ON entries (state) WHERE state IN ('failed', 'skipped', 'pending');
 CREATE TABLE claims (name TEXT PRIMARY KEY) WITHOUT ROWID;
 PRAGMA application_id = {APPLICATION_ID};
-PRAGMA user_version = {SCHEMA_VERSION};
+PRAGMA user_version = 1;
+COMMIT;
+"""
+_VERSION_2 = """
+BEGIN;
+CREATE TABLE roots (side TEXT PRIMARY KEY, place TEXT NOT NULL);
+CREATE TABLE kept AS SELECT * FROM entries WHERE 0;
+CREATE INDEX kept_by_source ON kept (source);
+CREATE VIEW manifest AS SELECT * FROM kept UNION ALL SELECT * FROM entries;
+PRAGMA user_version = 2;
 COMMIT;
 """
 # The lists of one run are kept on disk too, so that memory does not grow with the tree.
 _RUN_TABLES = """
 PRAGMA temp_store = FILE;
-CREATE TEMP TABLE queue (source TEXT PRIMARY KEY, size INTEGER, modified_ns INTEGER, etag TEXT) WITHOUT ROWID;
+CREATE TEMP TABLE queue (source TEXT PRIMARY KEY, size INTEGER, modified_ns INTEGER, etag TEXT, is_gone INTEGER) WITHOUT ROWID;
 CREATE TEMP TABLE seen (source TEXT PRIMARY KEY) WITHOUT ROWID;
 """
 _UNFINISHED = "state IN ('failed', 'skipped', 'pending')"
+_UNLISTED = "source NOT IN seen AND source NOT IN (SELECT source FROM queue) AND was_looked_for(source)"
+_OUTDATED = "output IS NOT NULL AND is_older(converter_version)"
+_SAMPLE_SIZE = 50
 _COLUMNS = ", ".join(Entry._fields)
 
 
@@ -104,23 +116,42 @@ class Ledger:
         self._db = connection
         [(application,)], [(version,)] = (self._rows(f"PRAGMA {name}") for name in ("application_id", "user_version"))
         if not application and not list(self._rows("SELECT 1 FROM sqlite_master")):
-            connection.executescript(_SCHEMA)
+            version = 0
         elif application != APPLICATION_ID:
             raise UnknownFormatError(path, "this database is not a ledger of atmo2cf")
         elif version > SCHEMA_VERSION:
             raise UnsupportedError(path, f"the ledger's schema version {version} is newer than this atmo2cf knows; upgrade atmo2cf")
-        connection.executescript(_RUN_TABLES)
+        self.schema_version: int = version  # as it was found
+        for script in (*(_VERSION_1, _VERSION_2)[version:], _RUN_TABLES):
+            connection.executescript(script)
+        connection.create_function("is_older", 1, cache(is_older), deterministic=True)
 
     def commit(self) -> None:
         self._db.commit()
 
     def entries(self, where: str = "1", values: Sequence[Any] = ()) -> Iterator[Entry]:
-        for row in self._rows(f"SELECT {_COLUMNS} FROM entries WHERE {where} ORDER BY source, member", values):
+        for row in self._rows(f"SELECT {_COLUMNS} FROM manifest WHERE {where} ORDER BY source, member, state != 'kept', output", values):
             entry = Entry(*row)
             yield entry._replace(verified=bool(entry.verified))
 
     def entries_of(self, source: str) -> list[Entry]:
         return list(self.entries("source = ?", [source]))
+
+    def root(self, side: str) -> str | None:
+        """Of the "source" or the "destination". Schema 1 did not record them."""
+        return next((place for (place,) in self._rows("SELECT place FROM roots WHERE side = ?", [side])), None)
+
+    def set_root(self, side: str, place: str) -> None:
+        if self.root(side) != place:
+            self._run("INSERT OR REPLACE INTO roots VALUES (?, ?)", [side, place])
+
+    def is_empty(self) -> bool:
+        return not list(self._rows("SELECT 1 FROM manifest LIMIT 1"))
+
+    def some_finished(self) -> list[Entry]:
+        """The first and the latest."""
+        query = f"SELECT {_COLUMNS} FROM entries WHERE output IS NOT NULL ORDER BY rowid {{}} LIMIT {_SAMPLE_SIZE}"
+        return list(dict.fromkeys(Entry(*row) for order in ("DESC", "ASC") for row in self._rows(query.format(order))))
 
     def pending(self) -> list[str]:
         return [source for (source,) in self._rows(f"SELECT source FROM entries WHERE {_UNFINISHED} AND state = 'pending'")]
@@ -140,10 +171,12 @@ class Ledger:
     def record(self, source: str, entries: Iterable[Entry]) -> None:
         """In place of all that was known of this source."""
         now = datetime.now(UTC).strftime("%Y-%m-%dT%H:%M:%SZ")
-        self._run("DELETE FROM entries WHERE source = ?", [source])
+        for table in ("entries", "kept"):
+            self._run(f"DELETE FROM {table} WHERE source = ?", [source])
         for entry in entries:
             row = entry._replace(converter_version=entry.converter_version or __version__, recorded=entry.recorded or now)
-            self._run(f"INSERT INTO entries ({_COLUMNS}) VALUES ({','.join('?' * len(row))})", row)
+            table = "kept" if entry.state == "kept" else "entries"
+            self._run(f"INSERT INTO {table} ({_COLUMNS}) VALUES ({','.join('?' * len(row))})", row)
 
     def has_claim(self, name: str) -> bool:
         return bool(list(self._rows("SELECT 1 FROM claims WHERE name = ?", [name])))
@@ -155,23 +188,46 @@ class Ledger:
         self._run("DELETE FROM claims WHERE name = ?", [name])
 
     def enqueue(self, item: Listed) -> None:
-        self._run("INSERT OR IGNORE INTO queue VALUES (?, ?, ?, ?)", item)
+        self._run("INSERT OR IGNORE INTO queue VALUES (?, ?, ?, ?, 0)", item)
 
-    def queued(self) -> Iterator[Listed]:
-        return self._rows("SELECT * FROM queue ORDER BY source")
+    def queued(self) -> Iterator[tuple[Listed, bool]]:
+        """Each with whether it has left the tree."""
+        return ((row[:4], bool(row[4])) for row in self._rows("SELECT * FROM queue ORDER BY source"))
+
+    def queue_size(self) -> tuple[int, int]:
+        """In files and in bytes."""
+        [(count, size)] = self._rows("SELECT count(*), total(size) FROM queue")
+        return count, int(size)
+
+    def outdated_among(self, sources: list[str]) -> set[str]:
+        query = f"SELECT source FROM manifest WHERE source IN ({','.join('?' * len(sources))}) AND {_OUTDATED}"
+        return {source for (source,) in self._rows(query, sources)}
 
     def mark_seen(self, source: str) -> None:
         self._run("INSERT OR IGNORE INTO seen VALUES (?)", [source])
 
-    def forget_vanished(self, was_looked_for: Callable[[str], bool]) -> None:
-        """Drop what failed or was skipped and has since left the tree. An entry with an output is never dropped."""
+    def settle_vanished(self, was_looked_for: Callable[[str], bool]) -> None:
+        """Drop what failed or was skipped and has since left the tree. What may have left an output is queued, to be looked at."""
         self._db.create_function("was_looked_for", 1, lambda source: was_looked_for(_loaded(source)))
-        self._run(f"DELETE FROM entries WHERE {_UNFINISHED} AND source NOT IN seen AND source NOT IN (SELECT source FROM queue) "
-                  "AND was_looked_for(source)")  # fmt: skip
+        may_have_output = "state = 'pending' OR error_kind IN ('worker', 'internal') OR source IN (SELECT source FROM kept)"
+        self._queue_gone(f"entries WHERE {_UNFINISHED} AND ({may_have_output}) AND {_UNLISTED}")
+        self._run(f"DELETE FROM entries WHERE {_UNFINISHED} AND {_UNLISTED}")
+
+    def queue_outdated(self, is_selected: Callable[[str], bool]) -> None:
+        """Those that the listing has not queued: their sources are gone, or cannot be read."""
+        self._db.create_function("is_selected", 1, lambda source: is_selected(_loaded(source)))
+        self._queue_gone(f"manifest WHERE {_OUTDATED} AND is_selected(source)")
+
+    def _queue_gone(self, rows: str) -> None:
+        self._run(f"INSERT OR IGNORE INTO queue SELECT source, size, modified_ns, etag, 1 FROM {rows}")
+
+    def outdated(self) -> dict[str, int]:
+        """The number of outputs of each older version."""
+        return dict(self._rows(f"SELECT converter_version, count(*) FROM manifest WHERE {_OUTDATED} GROUP BY 1 ORDER BY 1"))
 
     def totals(self) -> Iterator[tuple[Any, ...]]:
         """The state, the product type, and the number of entries, of verified ones and of output bytes that have both."""
-        return self._rows("SELECT state, product_type, count(*), sum(verified), total(output_size) FROM entries GROUP BY 1, 2 ORDER BY 2")
+        return self._rows("SELECT state, product_type, count(*), sum(verified), total(output_size) FROM manifest GROUP BY 1, 2 ORDER BY 2")
 
     def source_bytes(self) -> int:
         [(size,)] = self._rows("SELECT total(size) FROM (SELECT size FROM entries WHERE output IS NOT NULL GROUP BY source)")

@@ -7,22 +7,19 @@ import os
 import stat
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING
 
-from atmo2cf.migration.entries import Listed, Stamp, Unusable
+from atmo2cf.migration.entries import TEMPORARY_FILE, Listed, Stamp, Unusable
 from atmo2cf.migration.naming import LOCK_NAME, member_folder
 from atmo2cf.migration.scratch import discard, discard_all
 from atmo2cf.migration.selection import Selection
-from atmo2cf.outputs.atomic import TEMPORARY_PREFIX
+from atmo2cf.migration.trees import Destination
+from atmo2cf.outputs.atomic import TEMPORARY_PREFIX, recover, replace
 from atmo2cf.schemas.errors import OutputError, SourceError
-
-if TYPE_CHECKING:
-    from atmo2cf.migration.trees import Destination
 
 
 class LocalSource:
     def __init__(self, root: Path) -> None:
-        self.root = root
+        self.root, self.label, self.identity = root, os.fspath(root), os.path.realpath(root)
 
     def check(self) -> None:
         with self._reading(""):
@@ -39,8 +36,8 @@ class LocalSource:
                     for item in items:
                         path = prefix + (name := item.name)
                         if name.startswith(TEMPORARY_PREFIX):
-                            continue
-                        if not _is_folder(item):
+                            yield from [Unusable(path, "skipped", TEMPORARY_FILE)] * selection.takes(path)
+                        elif not _is_folder(item):
                             if selection.takes_all or selection.takes(path):
                                 yield _listed(path, item)
                         elif not selection.enters(path) or (avoided and _identity(item) == avoided):
@@ -81,7 +78,19 @@ class LocalSource:
 
 class LocalDestination:
     def __init__(self, root: Path) -> None:
-        self.root, self.label = root, os.fspath(root)
+        self.root, self.label, self.identity = root, os.fspath(root), os.path.realpath(root)
+
+    def check(self) -> None:
+        pass  # taking the lock makes the folder
+
+    def check_mounted(self) -> None:
+        if not os.path.exists(self.root / LOCK_NAME):
+            raise OutputError(self.root, "the destination is not to be seen; all machines must keep it mounted at the same path")
+
+    def looks_unmounted(self) -> bool:
+        with contextlib.suppress(OSError), os.scandir(self.root) as items:
+            return next(items, None) is None
+        return True
 
     def exists(self, name: str) -> bool:
         return os.path.lexists(self.root / name)
@@ -94,22 +103,27 @@ class LocalDestination:
         except OSError:
             return False
 
+    def size_of(self, name: str) -> int | None:
+        return os.path.getsize(self.root / name) if os.path.isfile(self.root / name) else None
+
+    def files_below(self, folder: str) -> list[str]:
+        return [Path(parent, name).relative_to(self.root).as_posix() for parent, _, names in os.walk(self.root / folder) for name in names]
+
+    def fetch(self, name: str, folder: Path) -> Path:
+        return self.root / name
+
+    def recover(self, name: str) -> None:
+        with self._writing(name):
+            recover(self.root / name)
+
     def scratch(self, source: str, scratch_name: str) -> Path:
         """In the nearest folder that exists, which is on the output's file system."""
-        if not (self.root / LOCK_NAME).exists():
-            raise OutputError(self.root, "this worker does not see the destination; all machines must mount it at the same path")
-        return next(folder for folder in self._folders_above(source) if os.path.isdir(folder)) / scratch_name
+        return next((folder for folder in self._folders_above(source) if os.path.isdir(folder)), self.root) / scratch_name
 
     def publish(self, staged: Path, name: str, *, read_back: bool) -> None:
-        target = self.root / name
-        try:
-            target.parent.mkdir(parents=True, exist_ok=True)
-            if staged.is_dir() and os.path.lexists(target):
-                target.rename(staged.with_name("replaced"))
-                discard(staged.with_name("replaced"))
-            staged.replace(target)
-        except OSError as error:
-            raise OutputError(target, f"its output cannot be written: {error.strerror}") from error
+        with self._writing(name):
+            (self.root / name).parent.mkdir(parents=True, exist_ok=True)
+            replace(staged, self.root / name)
 
     def local_path(self, name: str) -> Path:
         return self.root / name
@@ -121,6 +135,13 @@ class LocalDestination:
     def clear_leftovers(self, sources: Iterable[str]) -> None:
         for folder in {folder for source in sources for folder in self._folders_above(source)}:
             discard_all(folder, TEMPORARY_PREFIX)
+
+    @contextlib.contextmanager
+    def _writing(self, name: str) -> Iterator[None]:
+        try:
+            yield
+        except OSError as error:
+            raise OutputError(self.root / name, f"its output cannot be written: {error.strerror}") from error
 
     def _folders_above(self, source: str) -> list[Path]:
         return [self.root / parent for parent in Path(member_folder(source)).parents]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import errno
 import fcntl
 import os
 from collections.abc import Iterator
@@ -10,10 +11,13 @@ from pathlib import Path
 
 from atmo2cf.schemas.errors import OutputError
 
+_NO_LOCKS = (errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP, errno.EINVAL)
+
 
 @contextlib.contextmanager
-def locked(path: Path, label: str) -> Iterator[None]:
-    """The file stays: removing it would let two runs lock two files of one name."""
+def locked(path: Path, label: str, *, required: bool = True) -> Iterator[bool]:
+    """Whether the file system has locks. The file stays: removing it would let two runs lock two files of one name."""
+    held = True
     with contextlib.ExitStack() as stack:
         try:
             path.parent.mkdir(parents=True, exist_ok=True)
@@ -23,5 +27,9 @@ def locked(path: Path, label: str) -> Iterator[None]:
         except BlockingIOError:
             raise OutputError(label, "another migration is running on this destination; try again when it has ended") from None
         except OSError as error:
-            raise OutputError(path.parent, f"cannot be written: {error.strerror}") from error
-        yield
+            if error.errno not in _NO_LOCKS:
+                raise OutputError(path.parent, f"cannot be written: {error.strerror}") from error
+            if required:
+                raise OutputError(path.parent, "this file system has no locks; keep the ledger on one that has, with --ledger") from error
+            held = False
+        yield held

@@ -10,7 +10,7 @@ from datetime import UTC, datetime, timedelta
 from typing import Any, get_args
 
 from atmo2cf.migration.entries import FINISHED, Entry, State
-from atmo2cf.migration.ledger import SCHEMA_VERSION, ledger_path, ledger_snapshot
+from atmo2cf.migration.ledger import ledger_path, ledger_snapshot
 from atmo2cf.settings import PathLike
 
 MANIFEST_COLUMNS = tuple("modified" if name == "modified_ns" else name for name in Entry._fields)
@@ -33,14 +33,16 @@ def status(destination: PathLike, *, ledger: PathLike | None = None) -> dict[str
                 output_bytes += int(size)
         return {
             "ledger": str(path),
-            "schema_version": SCHEMA_VERSION,
+            "schema_version": opened.schema_version,
             "last_recorded": opened.last_recorded(),
             **states,
             "verified": verified,
+            "outdated": sum((versions := opened.outdated()).values()),
+            "outdated_versions": versions,
             "source_bytes": opened.source_bytes(),
             "output_bytes": output_bytes,
             "products": dict(products),
-            "failures": _by_cause(opened.entries("state = 'failed'"), None),
+            "failures": _by_cause(opened.entries("error IS NOT NULL"), None),
             "skips": _by_cause(opened.entries("state = 'skipped'"), SKIPPED_EXAMPLES),
         }
 

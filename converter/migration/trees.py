@@ -2,24 +2,26 @@
 
 from __future__ import annotations
 
-import os
-import re
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Protocol
+from typing import Protocol
 
+from atmo2cf.inputs.archives import Beside
 from atmo2cf.migration.entries import Listed, Stamp, Unusable
-from atmo2cf.migration.local import LocalDestination, LocalSource
 from atmo2cf.migration.selection import Selection
-from atmo2cf.settings import PathLike
-
-if TYPE_CHECKING:
-    from atmo2cf.inputs.unpacking import Beside
-
-_URL = re.compile(r"[A-Za-z][A-Za-z0-9+._-]+(://|::)")
 
 
-class SourceTree(Protocol):
+class End(Protocol):
+    @property
+    def label(self) -> str:
+        """For messages: it holds no password."""
+
+    @property
+    def identity(self) -> str:
+        """For the ledger: the same however the place is spelled."""
+
+
+class SourceTree(End, Protocol):
     def check(self) -> None:
         """Raise SourceError unless this is a folder that can be listed."""
 
@@ -37,14 +39,30 @@ class SourceTree(Protocol):
         """Whether this output would land among the sources."""
 
 
-class Destination(Protocol):
-    @property
-    def label(self) -> str:
-        """For messages: it holds no password."""
+class Destination(End, Protocol):
+    def check(self) -> None:
+        """Raise OutputError if nothing could be written there."""
+
+    def check_mounted(self) -> None:
+        """Raise OutputError if this machine does not see the folder that the driver has locked."""
+
+    def looks_unmounted(self) -> bool:
+        """Whether this is a folder that is missing or has nothing in it."""
 
     def exists(self, name: str) -> bool: ...
 
     def has_output(self, name: str, size: int | None) -> bool: ...
+
+    def size_of(self, name: str) -> int | None:
+        """None unless it is a file. Unlike `has_output`, this lists no folder."""
+
+    def files_below(self, folder: str) -> list[str]: ...
+
+    def fetch(self, name: str, folder: Path) -> Path:
+        """An output as a local path: itself, or a copy in `folder`."""
+
+    def recover(self, name: str) -> None:
+        """Mend a replacement of this output that was cut short."""
 
     def scratch(self, source: str, scratch_name: str) -> Path:
         """Where a worker makes and verifies the outputs of this source. The folder is not made yet."""
@@ -59,27 +77,3 @@ class Destination(Protocol):
 
     def clear_leftovers(self, sources: Iterable[str]) -> None:
         """Remove the temporary files of a run that was stopped while at these sources."""
-
-
-def source_tree(place: PathLike, options: Mapping[str, Any] | None) -> SourceTree:
-    if path := local_path(place):
-        return LocalSource(path)
-    from atmo2cf.migration.remote import RemoteSource
-
-    return RemoteSource(os.fspath(place), options)
-
-
-def destination_tree(place: PathLike, options: Mapping[str, Any] | None) -> Destination:
-    if path := local_path(place):
-        return LocalDestination(path)
-    from atmo2cf.migration.remote import RemoteDestination
-
-    return RemoteDestination(os.fspath(place), options)
-
-
-def local_path(place: PathLike) -> Path | None:
-    """None for a URL."""
-    text = os.fspath(place)
-    if text.startswith("file://"):
-        return Path(text.removeprefix("file://")).absolute()
-    return None if _URL.match(text) else Path(text).absolute()

@@ -1,4 +1,4 @@
-"""A worker process: jobs come pickled on stdin, and outcomes leave on stdout. It ends the moment its parent does."""
+"""A worker process. Jobs come on stdin; each settled member and then the outcome leave on stdout. It ends with its parent."""
 
 from __future__ import annotations
 
@@ -8,19 +8,20 @@ import os
 import pickle
 import queue
 import threading
+from multiprocessing.connection import Connection
 
 from atmo2cf.tuning import tune_process
 
 
 def main() -> None:
-    requests, replies = open(os.dup(0), "rb"), open(os.dup(1), "wb")  # noqa: SIM115
+    requests, replies = Connection(os.dup(0), writable=False), Connection(os.dup(1), readable=False)
     os.dup2(2, 1)  # whatever a library prints must not get between the replies
     jobs: queue.SimpleQueue[bytes] = queue.SimpleQueue()
 
     def listen() -> None:
         try:
             while True:
-                jobs.put(pickle.load(requests))
+                jobs.put(requests.recv_bytes())
         finally:
             os._exit(0)
 
@@ -28,13 +29,15 @@ def main() -> None:
     tune_process()
     from atmo2cf.migration.work import perform
 
-    for number in itertools.count():
-        outcome = perform(*pickle.loads(jobs.get()))
+    def reply(message: object) -> None:
         try:
-            pickle.dump(outcome, replies)
-            replies.flush()
+            replies.send(message)
         except BrokenPipeError:
             os._exit(0)
+
+    for number in itertools.count():
+        plan, job = pickle.loads(jobs.get())
+        reply(perform(plan, job, reply))
         gc.collect()  # lets go of the source's mapping, and so of the room that a deleted copy takes
         if number == 0:
             gc.freeze()  # the modules and tables need no more visits

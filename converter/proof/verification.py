@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import contextlib
+import copy
 import hashlib
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, wait
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -14,13 +15,17 @@ from typing import Any
 import numpy as np
 
 from atmo2cf import __version__
+from atmo2cf.inputs.fetching import fetched
 from atmo2cf.inputs.opening import read_source
+from atmo2cf.inputs.safe_names import harmless
 from atmo2cf.inputs.unpacking import only_product
 from atmo2cf.mappings.lazy import position_of, read_rows
-from atmo2cf.outputs.atomic import atomic_output
+from atmo2cf.mappings.product import Product
 from atmo2cf.outputs.chunking import chunk_ranges
 from atmo2cf.outputs.chunks import as_bytes
 from atmo2cf.outputs.formats import open_stored, reading_output
+from atmo2cf.outputs.urls.places import Place, as_place
+from atmo2cf.outputs.urls.uploading import atomic_place, file_or_within
 from atmo2cf.parallel import Threads
 from atmo2cf.proof.checked import CheckedArray, CheckedOutput
 from atmo2cf.proof.rebuild import BATCHES, rebuild
@@ -33,7 +38,7 @@ from atmo2cf.settings import PathLike, Progress
 class Verified:
     """What `verify` has shown. Every stored value matched its checksum in any case."""
 
-    output: Path
+    output: Place
     source_name: str
     source_sha256: str
     rebuilt: bool  # the variables gave the source's bytes back
@@ -41,6 +46,7 @@ class Verified:
     selection: bool  # only some groups were converted
     losses: tuple[str, ...]  # what salvage could not convert
     outdated: tuple[str, ...] = ()  # the variables of an earlier release's output that its text or HDF5 source now gives differently
+    converter_version: str = ""  # of the atmo2cf that made it
 
     @property
     def partial(self) -> bool:
@@ -49,10 +55,11 @@ class Verified:
 
 def verify(output: PathLike, source: PathLike | None = None, *, progress: Progress | None = None) -> Verified:
     """Read an output back and prove it whole, or raise `VerificationError`."""
-    if source is None:
-        return verify_output(Path(output), None, progress=progress)
-    with only_product(source, salvage=True) as unpacked:  # the SHA-256 decides whether it is the right one
-        return verify_output(Path(output), unpacked.source(), progress=progress)
+    with contextlib.ExitStack() as stack:
+        path = stack.enter_context(fetched(output)).path
+        # Salvaging does no harm: the SHA-256 decides whether it is the right source.
+        original = None if source is None else stack.enter_context(only_product(source, salvage=True)).source()
+        return replace(verify_output(path, original, progress=progress), output=as_place(output))
 
 
 def verify_output(output: Path, source: Source | None, *, threads: int | None = None, progress: Progress | None = None) -> Verified:
@@ -69,23 +76,21 @@ def verify_output(output: Path, source: Source | None, *, threads: int | None = 
         rest = [(array, index) for array in checked.arrays.values() for index in sorted(array.unchecked)]
         pool.run(_check, (rest[first::BATCHES] for first in range(BATCHES)))
         losses = tuple(str(attrs.get("source_losses", "not recorded")).splitlines()) if checked.plan["partial"] else ()
-        name, digest = attrs["source_file_name"], attrs["source_sha256"]
-        return Verified(output, name, digest, restorable, bool(source), checked.plan["selection"], losses, outdated)
+        name, digest, version = attrs["source_file_name"], attrs["source_sha256"], str(attrs.get("atmo2cf_version", ""))
+        return Verified(output, name, digest, restorable, bool(source), checked.plan["selection"], losses, outdated, version)
 
 
-def restore(output: PathLike, target: PathLike, *, overwrite: bool = False, progress: Progress | None = None) -> Path:
+def restore(output: PathLike, target: PathLike, *, overwrite: bool = False, progress: Progress | None = None) -> Place:
     """Rebuild the source of an output, byte for byte, at `target`; in a folder, under its own name."""
     # Left last, so that nothing is published before every check has passed.
-    with contextlib.ExitStack() as publishing, _opened(Path(output), None) as (checked, pool):
+    with contextlib.ExitStack() as publishing, fetched(output) as stored, _opened(stored.path, None) as (checked, pool):
         if "restore" not in checked.plan:
             why = "it holds only some groups" if checked.plan["selection"] else "its source is text or HDF5"
-            raise UnsupportedError(output, f"cannot be restored, because {why}; `atmo2cf verify --source` compares every value")
-        path = Path(target)
-        if path.is_dir():
-            path /= Path(str(checked.attrs["source_file_name"])).name.lstrip(".") or "restored"
-        with publishing.enter_context(atomic_output(path, overwrite=overwrite, protect=[Path(output)])).open("xb") as file:
+            raise UnsupportedError(stored.label, f"cannot be restored, because {why}; `atmo2cf verify --source` compares every value")
+        place = file_or_within(target, Path(harmless(str(checked.attrs["source_file_name"]))).name.lstrip(".") or "restored")
+        with publishing.enter_context(atomic_place(place, overwrite=overwrite, protect=[output])).open("xb") as file:
             _rebuild_and_compare(checked, pool, file.write, progress)
-    return path
+    return place
 
 
 @contextlib.contextmanager
@@ -133,7 +138,7 @@ def _rebuild_and_compare(checked: CheckedOutput, threads: Threads, write: Callab
 def _compare_values(checked: CheckedOutput, source: Source, threads: Threads) -> tuple[str, ...]:
     """The variables that differ. That is an error unless another release made the output: its reading may have been corrected since."""
     source.salvage = checked.plan["partial"]
-    fresh = read_source(source, raw=checked.attrs.get("product_version") == "raw").root.all_variables()
+    fresh = _read_as_then(source, str(checked.attrs.get("product_version"))).root.all_variables()
     tasks, faults = [], {}
     for path, array in checked.arrays.items():
         if path.startswith("/source/"):
@@ -154,6 +159,16 @@ def _compare_values(checked: CheckedOutput, source: Source, threads: Threads) ->
     if faults and checked.attrs.get("atmo2cf_version") == __version__:
         raise VerificationError(checked.path, faults[min(faults)])
     return tuple(sorted(faults))
+
+
+def _read_as_then(source: Source, version: str) -> Product:
+    """With the version that the output records, which the source may not tell; unless the source turns out to tell another."""
+    if version != "raw":
+        named = copy.copy(source)
+        named.version, named.losses = version, []
+        with contextlib.suppress(UnsupportedError):
+            return read_source(named)
+    return read_source(source, raw=version == "raw")
 
 
 def _equal_but_for_rounding(stored: Array, read: Array) -> bool:

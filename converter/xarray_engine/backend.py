@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import io
 import os
 from collections.abc import Iterable
 from typing import Any
@@ -9,9 +10,10 @@ from typing import Any
 import xarray as xr
 from xarray.backends import BackendEntrypoint
 
+from atmo2cf.outputs.urls.places import label_of
 from atmo2cf.schemas.errors import UnsupportedError
 
-_READING = ("raw", "salvage", "product_version")
+_READING = ("raw", "salvage", "product_version", "storage_options")
 _DECODERS = ("mask_and_scale", "decode_times", "decode_timedelta", "use_cftime", "concat_characters", "decode_coords")
 
 
@@ -23,10 +25,16 @@ class Backend(BackendEntrypoint):
     def guess_can_open(self, filename_or_obj: Any) -> bool:
         from atmo2cf.mappings.registry import HEAD_SIZE, is_product
 
-        if not isinstance(filename_or_obj, str | os.PathLike) or not os.path.isfile(filename_or_obj):
+        if isinstance(filename_or_obj, io.BufferedIOBase | io.RawIOBase) and filename_or_obj.seekable():
+            position = filename_or_obj.tell()
+            filename_or_obj.seek(0)
+            head = filename_or_obj.read(HEAD_SIZE) or b""
+            filename_or_obj.seek(position)
+        elif isinstance(filename_or_obj, str | os.PathLike) and os.path.isfile(path := os.path.expanduser(filename_or_obj)):
+            with open(path, "rb") as file:
+                head = file.read(HEAD_SIZE)
+        else:
             return False
-        with open(filename_or_obj, "rb") as file:
-            head = file.read(HEAD_SIZE)
         return is_product(head) and not head.startswith(b"\x89HDF")  # any netCDF-4 file begins like that
 
     def open_dataset(self, filename_or_obj: Any, *, drop_variables: str | Iterable[str] | None = None, **options: Any) -> xr.Dataset:
@@ -44,8 +52,9 @@ class Backend(BackendEntrypoint):
         from atmo2cf.xarray_engine.datatree import open_tree, to_dataset
 
         reading = {key: options.pop(key) for key in _READING if key in options}
-        groups = dict(open_tree(path, **reading, group=group or "").walk())
-        top = groups.get("/" + (group or "").strip("/"))
+        root = open_tree(path, **reading, group=group or "")
+        top = dict(root.walk()).get("/" + (group or "").strip("/"))
         if top is None:
-            raise UnsupportedError(path, f"it has no group {group!r}; `atmo2cf info` lists them")
+            label = label_of(path) if isinstance(path, str | os.PathLike) else root.attrs["source_file_name"]
+            raise UnsupportedError(label, f"it has no group {group!r}; `atmo2cf info` lists them")
         return {name: to_dataset(found, **options) for name, found in (top.walk() if below else [("/", top)])}

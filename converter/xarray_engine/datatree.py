@@ -3,42 +3,53 @@
 from __future__ import annotations
 
 import secrets
-from collections.abc import Iterable
-from typing import Any
+from collections.abc import Iterable, Mapping
+from typing import IO, Any
 
 import numpy as np
 import xarray as xr
 from xarray.backends import BackendArray
 from xarray.core import indexing
 
-from atmo2cf.inputs.archives import packing_of
 from atmo2cf.inputs.opening import read_source
 from atmo2cf.mappings.lazy import Lazy
-from atmo2cf.mappings.registry import HEAD_SIZE, is_product
 from atmo2cf.mappings.tree import Group, Variable
 from atmo2cf.outputs.chunking import rows_per_chunk
 from atmo2cf.outputs.global_attributes import global_attributes
-from atmo2cf.schemas.errors import UnsupportedError
-from atmo2cf.schemas.source import Array, Source
+from atmo2cf.schemas.source import Array
 from atmo2cf.settings import PathLike, as_version
+from atmo2cf.xarray_engine.sources import lasting_source
 
 DASK_BYTES = 1 << 20
 
 
-def open_product(path: PathLike, *, raw: bool = False, salvage: bool = False, product_version: str | int | None = None) -> xr.DataTree:
-    """Open a source product lazily. Arrays of more than 1 MB are dask arrays; the others load when first used."""
-    root = open_tree(path, raw=raw, salvage=salvage, product_version=product_version)
+def open_product(
+    path: PathLike | IO[bytes],
+    *,
+    raw: bool = False,
+    salvage: bool = False,
+    product_version: str | int | None = None,
+    storage_options: Mapping[str, Any] | None = None,
+) -> xr.DataTree:
+    """Open a source product lazily. Arrays of more than 1 MB are dask arrays; the others load when first used.
+
+    A URL, an open file or a packed product is read from a temporary copy, which lasts as long as its arrays do.
+    """
+    root = open_tree(path, raw=raw, salvage=salvage, product_version=product_version, storage_options=storage_options)
     return xr.DataTree.from_dict({name: _with_dask(to_dataset(group)) for name, group in root.walk()})
 
 
 def open_tree(
-    path: PathLike, *, raw: bool = False, salvage: bool = False, product_version: str | int | None = None, group: str = ""
+    path: PathLike | IO[bytes],
+    *,
+    raw: bool = False,
+    salvage: bool = False,
+    product_version: str | int | None = None,
+    storage_options: Mapping[str, Any] | None = None,
+    group: str = "",
 ) -> Group:
     """The tree, which may lack what lies outside `group`."""
-    source = Source(path, salvage=salvage, group=group, version=as_version(product_version))
-    head = source.read(0, HEAD_SIZE)
-    if not is_product(head) and (packing := packing_of(head)):
-        raise UnsupportedError(path, f"it is packed ({packing}), so it cannot be read lazily; unpack it, or convert it and open the output")
+    source = lasting_source(path, storage_options, salvage=salvage, group=group, version=as_version(product_version))
     product = read_source(source, raw=raw)
     product.root.attrs = global_attributes(product)
     return product.root

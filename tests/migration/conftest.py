@@ -1,7 +1,12 @@
+import pickle
+import threading
+
 import pytest
 
 import atmo2cf
+from atmo2cf.migration import processes, work
 from support.migration import Mishaps
+from support.servers import bucket, options, s3  # noqa: F401
 
 
 @pytest.fixture(scope="session")
@@ -27,3 +32,21 @@ def mishaps(tmp_path, monkeypatch):
     monkeypatch.syspath_prepend(made.folder)  # workers inherit the path
     yield made
     made.disarm()
+
+
+@pytest.fixture
+def in_process(monkeypatch):
+    """Jobs run here and in turn, which saves the second that a worker takes to start. Gives the labels of what is converted."""
+    turn, converted, write = threading.Lock(), [], work.write_output
+
+    def perform(self, plan, job):
+        with turn:
+            return pickle.loads(pickle.dumps(work.perform(*pickle.loads(pickle.dumps((plan, job))))))
+
+    def write_output(*arguments, label, **more):
+        converted.append(label)
+        return write(*arguments, label=label, **more)
+
+    monkeypatch.setattr(processes.Processes, "perform", perform)
+    monkeypatch.setattr(work, "write_output", write_output)
+    return converted

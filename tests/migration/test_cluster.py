@@ -2,15 +2,19 @@
 
 import contextlib
 import json
+import os
+import signal
 import subprocess
 from concurrent.futures import ThreadPoolExecutor
 
+import psutil
 import pytest
-from distributed import Client
 
 import atmo2cf
 from support.migration import counts, entries, files_in, has_ended, put, started, states, wait_until
 from support.outputs import run
+
+pytestmark = pytest.mark.slow
 
 LOOPBACK = ("--host", "127.0.0.1", "--dashboard-address", "127.0.0.1:0", "--no-dashboard")
 
@@ -18,6 +22,8 @@ LOOPBACK = ("--host", "127.0.0.1", "--dashboard-address", "127.0.0.1:0", "--no-d
 @pytest.fixture
 def client(tmp_path, mishaps):
     """Its workers have no nanny, so one that is killed stays dead."""
+    from distributed import Client
+
     file = tmp_path / "scheduler.json"
     options = {"env": mishaps.environment, "stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL, "cwd": tmp_path}
     with contextlib.ExitStack() as stack:
@@ -67,7 +73,7 @@ def test_a_driver_is_killed_and_then_the_scheduler(source, destination, product,
     with started("atmo2cf", *arguments):
         orphan, _ = mishaps.stalled()
         wait_until(lambda: states(destination)["a"] == "done")
-    (mishaps.folder / "stalled").unlink()
+    mishaps.arm()
     with started("atmo2cf", *arguments, env={**mishaps.environment, "DASK_DISTRIBUTED__COMM__TIMEOUTS__CONNECT": "10s"}) as second:
         mishaps.stalled()
         assert has_ended(orphan)
@@ -78,3 +84,30 @@ def test_a_driver_is_killed_and_then_the_scheduler(source, destination, product,
     assert "Traceback" not in log
     assert run(*arguments[:3]).stdout == "1 converted, 1 unchanged, 0 skipped, 0 failed\n"
     assert files_in(destination) == {"a.nc", "stall.nc"}
+
+
+def test_a_worker_without_the_source_is_left_out(source, destination, product, client, caplog):
+    def lose_mount(root):
+        import os
+
+        scan = os.scandir
+        os.makedirs(empty := f"{root}-unmounted", exist_ok=True)
+        os.scandir = lambda path=".": scan(empty if str(path) == root else path)
+
+    put(source, dict.fromkeys("abcdef", product))
+    first, second = client.nthreads()
+    client.run(lose_mount, str(source), workers=[first])
+    assert counts(atmo2cf.migrate(source, destination, scheduler=client)) == {"converted": 6}
+    assert f"the worker {first} is left out: {source}: this folder is empty" in caplog.text
+    client.run(lose_mount, str(source), workers=[second])
+    with pytest.raises(atmo2cf.Error, match=f"no worker can be used .*{second}"):
+        atmo2cf.migrate(put(source, {"new": product}), destination, scheduler=client)
+    assert "failed" not in states(destination).values()
+
+
+def test_a_worker_that_is_stopped_is_left_out(source, destination, product, client, caplog, monkeypatch):
+    monkeypatch.setattr("atmo2cf.migration.cluster.PROBE_SECONDS", 15)
+    address, pid = client.run(os.getpid).popitem()
+    psutil.Process(pid).send_signal(signal.SIGSTOP)
+    assert counts(atmo2cf.migrate(put(source, dict.fromkeys("abcd", product)), destination, scheduler=client)) == {"converted": 4}
+    assert f"the worker {address} is left out: it did not answer" in caplog.text

@@ -35,11 +35,12 @@ def test_plain_lines_under_cron(migrated):
     assert any(line.startswith(r"failed cut\x1b[2J: cut off") for line in lines)
 
 
-def test_progress_lines_under_cron(source, destination, product, monkeypatch):
+def test_progress_lines_under_cron(source, destination, product, monkeypatch, in_process):
     monkeypatch.setattr("atmo2cf.cli.migration_log.PROGRESS_LINE_SECONDS", 0)
     assert re.search(r"progress: (\S+ kB) of \1, \S+ \w*B/s, 0 min left", call("migrate", put(source, {"a": product}), destination).stderr)
 
 
+@pytest.mark.slow
 def test_a_bar_on_a_terminal(source, destination, product):
     put(source, {"a": product, "[/bold]cut": product[:-9]})
     ours, theirs = pty.openpty()
@@ -97,6 +98,7 @@ def test_a_dry_run_lists_the_products(source, destination, product):
         ("status out --manifest json", 1, "no ledger"),
         ("migrate source source", 2, "another folder"),
         ("migrate source out --workers 0", 2, "--workers"),
+        ("migrate source out --timeout -1", 2, "--timeout"),
         ("migrate source out --attribute source_size=1", 2, "set by atmo2cf"),
         ("migrate source memory://out", 2, "--ledger"),
         ("migrate source out --ledger memory://ledger", 2, "local file"),

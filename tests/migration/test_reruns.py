@@ -2,35 +2,30 @@
 
 import os
 import shutil
-import sqlite3
 import subprocess
 import sys
 
 import pytest
 
 import atmo2cf
-from support.migration import counts, entries, files_in, put, states
+from support.migration import change_ledger, counts, entries, files_in, outputs_in_manifest, put, states
 from support.packing import tarred
 
-
-def change_ledger(destination, statement):
-    connection = sqlite3.connect(destination / "atmo2cf-ledger.sqlite")
-    connection.executescript(statement)
-    connection.close()
+pytestmark = pytest.mark.usefixtures("in_process")
 
 
-def test_only_what_is_new_changed_failed_or_missing(source, destination, product, mishaps):
+def test_only_what_is_new_changed_failed_or_missing(source, destination, product, in_process):
     put(source, dict.fromkeys(["same", "touched", "longer", "lost", "short"], product) | {"mended": product[:-9]})
     assert counts(atmo2cf.migrate(source, destination)) == {"converted": 5, "failed": 1}
-    (mishaps.folder / "converted").unlink()
+    in_process.clear()
     time = (source / "longer").stat().st_mtime_ns
     put(source, {"new": product, "mended": product, "longer": product + b"\n"})
     os.utime(source / "longer", ns=(time, time))
     os.utime(source / "touched", (1, 1))
     (destination / "lost.nc").unlink()
     os.truncate(destination / "short.nc", 100)
-    assert counts(atmo2cf.migrate(source, destination)) == {"converted": 6, "unchanged": 1}
-    assert mishaps.noted("converted") == ["longer", "lost", "mended", "new", "short", "touched"]
+    assert counts(atmo2cf.migrate(source, destination)) == {"converted": 5, "unchanged": 2}
+    assert sorted(in_process) == ["longer", "lost", "mended", "new", "short"]
     assert all(atmo2cf.verify(destination / f"{name}.nc", source / name).compared for name in states(destination))
 
 
@@ -44,26 +39,26 @@ def test_a_rerun_opens_no_source_and_starts_no_worker(source, destination, produ
         print(atmo2cf.migrate(*sys.argv[1:]), [e for e in seen if sys.argv[1] in e or "Popen" in e], "numpy" in sys.modules)
     """
     output = subprocess.run([sys.executable, "-c", code, source, destination], capture_output=True, text=True, check=True).stdout
-    assert output == "Migrated(converted=0, partial=0, unchanged=2, skipped=2, failed=0) [] False\n"
+    assert output == "Migrated(converted=0, partial=0, unchanged=2, skipped=2, failed=0, refreshed=0) [] False\n"
 
 
-def test_finished_members_are_not_converted_again(source, destination, product, mishaps):
+def test_finished_members_are_not_converted_again(source, destination, product, in_process):
     put(source, {"t": tarred(("a", product), ("b", product), ("cut", product[:-9]))})
     assert counts(atmo2cf.migrate(source, destination)) == {"converted": 2, "failed": 1}
     (destination / "t/b.nc").unlink()
     assert counts(atmo2cf.migrate(source, destination)) == {"converted": 1, "unchanged": 1, "failed": 1}
-    assert mishaps.noted("verified") == ["t/a", "t/b", "t/b"]
+    assert in_process == ["t/a", "t/b", "t/cut", "t/b", "t/cut"]
 
 
-def test_unverified_outputs_are_verified_by_a_later_run(source, destination, product, mishaps):
+def test_unverified_outputs_are_verified_by_a_later_run(source, destination, product, in_process):
     put(source, {"good": product, "rotten": product})
     atmo2cf.migrate(source, destination, verify=False)
     assert counts(atmo2cf.migrate(source, destination, verify=False)) == {"unchanged": 2}
-    assert (atmo2cf.status(destination)["verified"], mishaps.noted("verified")) == (0, [])
+    assert atmo2cf.status(destination)["verified"] == 0
     put(destination, {"rotten.nc": bytes((destination / "rotten.nc").stat().st_size)})
     assert counts(atmo2cf.migrate(source, destination)) == {"converted": 1, "unchanged": 1}
-    assert (atmo2cf.status(destination)["verified"], mishaps.noted("verified")) == (2, ["good", "rotten"])
-    assert mishaps.noted("converted") == ["good", "rotten", "rotten"]
+    assert atmo2cf.status(destination)["verified"] == 2
+    assert sorted(in_process) == ["good", "rotten", "rotten"]
 
 
 def test_some_groups_do_not_stand_for_the_whole(source, destination, product):
@@ -87,7 +82,7 @@ def test_other_options_take_effect_with_overwrite(source, destination, product):
     shutil.rmtree(destination / "a.zarr")
     assert counts(atmo2cf.migrate(source, destination, **options)) == {"converted": 1}
     assert counts(atmo2cf.migrate(source, destination)) == {"converted": 1}
-    assert files_in(destination) == {"a.nc", "a.zarr"}
+    assert files_in(destination) == outputs_in_manifest(destination) == {"a.nc", "a.zarr"}
 
 
 def test_files_that_the_ledger_does_not_know_are_kept(source, destination, product):
@@ -131,13 +126,15 @@ def test_sources_that_leave_the_tree(source, destination, product):
 def test_a_new_version_looks_at_skipped_files_again(source, destination, product):
     put(source, {"a": product, "b": product})
     atmo2cf.migrate(source, destination)
-    change_ledger(destination, "UPDATE entries SET converter_version = '0'; UPDATE entries SET state = 'skipped' WHERE source = 'b'")
+    change_ledger(
+        destination, "UPDATE entries SET converter_version = '0'; UPDATE entries SET state = 'skipped', output = NULL WHERE source = 'b'"
+    )
     assert counts(atmo2cf.migrate(source, destination)) == {"converted": 1, "unchanged": 1}
 
 
 @pytest.mark.parametrize(
     ("statement", "cause"),
-    [("PRAGMA user_version = 2", "schema version 2 is newer"), ("PRAGMA application_id = 0", "not a ledger"), (None, "not a database")],
+    [("PRAGMA user_version = 3", "schema version 3 is newer"), ("PRAGMA application_id = 0", "not a ledger"), (None, "not a database")],
 )
 def test_a_ledger_that_is_not_understood_is_left_alone(source, destination, product, statement, cause):
     atmo2cf.migrate(source, destination)

@@ -5,6 +5,7 @@ import hashlib
 import os
 
 import h5py
+import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -16,8 +17,10 @@ from support.migration import counts, entries, files_in, put, states
 from support.outputs import open_output
 from support.packing import tarred, zipped
 
+pytestmark = pytest.mark.usefixtures("in_process")
 
-@pytest.mark.parametrize(("form", "suffix"), [("netcdf", ".nc"), ("zarr", ".zarr")])
+
+@pytest.mark.parametrize(("form", "suffix"), [("netcdf", ".nc"), pytest.param("zarr", ".zarr", marks=pytest.mark.slow)])
 def test_the_destination_mirrors_the_source(source, destination, product, form, suffix):
     outputs = {
         "a": "a",
@@ -44,7 +47,11 @@ def test_the_destination_mirrors_the_source(source, destination, product, form, 
     assert counts(atmo2cf.migrate(source, destination, format=form)) == {"unchanged": 8, "skipped": 1}
 
 
-@given(st.lists(st.lists(st.sampled_from(["a", "a.nc", "a.nc_", "a.nc.nc", "..", ".._", ""]), min_size=1, max_size=3), min_size=10))
+@given(
+    st.lists(
+        st.lists(st.sampled_from(["a", "a.nc", "a.nc_", "a.nc.nc", "..", ".._", "", "\x1b", "~u001b"]), min_size=1, max_size=3), min_size=10
+    )
+)
 def test_no_output_is_in_the_way_of_another(paths):
     sources = {"/".join(parts) for parts in paths}
     names = {output_name(path, "", "netcdf") for path in sources}
@@ -72,6 +79,38 @@ def test_what_only_has_the_name_of_a_product_fails(source, destination):
     for dry_run in (True, False):
         assert counts(atmo2cf.migrate(source, destination, dry_run=dry_run)) == {"failed": 3, "skipped": 2}
     assert all(words in entries(destination)[name]["error"] for name, words in causes.items())
+
+
+def test_what_accompanies_a_product_is_skipped(source, destination, product, tmp_path):
+    apple_double = b"\x00\x05\x16\x07\x00\x02" + bytes(200)
+    with h5py.File(tmp_path / "answer", "w") as file:
+        file.attrs["errors"] = np.bytes_("Nothing of this orbit lies in the requested box.")
+    answer = (tmp_path / "answer").read_bytes()
+    put(source, {"._a.N1": apple_double, "mac.zip": zipped(("a.N1", product), ("__MACOSX/._a.N1", apple_double))})
+    put(source, {"b.he5": answer, "c.he5.gz": gzip.compress(answer), "d.he5.zip": zipped(("d.he5", answer)), ".atmo2cf-tmp-0": product})
+    assert counts(atmo2cf.migrate(source, destination)) == {"converted": 1, "skipped": 6}
+    assert len(entries(destination)) == 7
+
+
+def test_a_packing_that_is_not_read_fails(source, destination):
+    seven_zip = b"7z\xbc\xaf\x27\x1c" + bytes(50)
+    put(source, {"a": seven_zip, "b.tar": tarred(("inner", seven_zip)), "c.N1.br": b"has no mark of its own"})
+    assert counts(atmo2cf.migrate(source, destination, dry_run=True)) == {"converted": 1, "failed": 2}
+    assert counts(atmo2cf.migrate(source, destination)) == {"failed": 3}
+    assert all("packed with 7z" in entries(destination)[name]["error"] for name in ("a", "b.tar/inner"))
+
+
+def test_control_characters_do_not_reach_the_outputs(source, destination, product):
+    put(source, {"a\x9b\u202e": product, "t": tarred(("b\x9b\u202e", product))})
+    atmo2cf.migrate(source, destination)
+    assert files_in(destination) == {"a~u009b~u202e.nc", "t/b__.nc"}
+
+
+def test_the_product_version_reaches_the_reader(source, destination, product):
+    put(source, {"a": product})
+    assert counts(atmo2cf.migrate(source, destination, product_version=7)) == {"failed": 1}
+    assert counts(atmo2cf.migrate(source, destination, product_version=0)) == {"converted": 1}
+    assert entries(destination)["a"]["options"] == {"product_version": "0"}
 
 
 def test_links_and_a_destination_inside_the_source(source, product, tmp_path):
@@ -146,6 +185,7 @@ def test_a_folder_that_cannot_be_listed_fails(source, destination, product, monk
     assert states(destination) == {"a": "done", "closed/b": "done"}
 
 
+@pytest.mark.slow
 def test_metadata_beside_an_omi_product_reach_its_output(source, destination, tmp_path):
     omi = atmo2cf.sample("OMO3PR", tmp_path / "sample").read_bytes()
     met = b'GROUP = INVENTORYMETADATA\nOBJECT = KEEPER\nVALUE = "beside it"\nEND_OBJECT = KEEPER\nEND_GROUP = INVENTORYMETADATA\nEND\n'

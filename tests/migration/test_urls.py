@@ -3,46 +3,21 @@
 import gzip
 import json
 import os
-import secrets
 
 import pytest
-import s3fs
-from moto.server import ThreadedMotoServer
 
 import atmo2cf
 from atmo2cf.inputs.unpacking import unpack
 from atmo2cf.migration.remote import RemoteDestination, RemoteSource
-from support.migration import counts, files_in, has_ended, put, started, wait_until
+from support.migration import counts, entries, files_in, has_ended, put, started, states, wait_until
 from support.outputs import run
+from support.servers import serving
+
+FORMATS = [("netcdf", ".nc"), pytest.param("zarr", ".zarr", marks=pytest.mark.slow)]
+pytestmark = pytest.mark.usefixtures("in_process")
 
 
-@pytest.fixture(scope="module")
-def options():
-    with pytest.MonkeyPatch.context() as patch:
-        for name in [name for name in os.environ if name.startswith(("AWS_", "FSSPEC_")) or name.lower().endswith("_proxy")]:
-            patch.delenv(name)
-        patch.setenv("AWS_EC2_METADATA_DISABLED", "true")
-        patch.setenv("AWS_CONFIG_FILE", os.devnull)
-        patch.setenv("AWS_SHARED_CREDENTIALS_FILE", os.devnull)
-        server = ThreadedMotoServer("127.0.0.1", 0, verbose=False)
-        server.start()
-        yield {"key": "dummy", "secret": "dummy", "endpoint_url": f"http://127.0.0.1:{server.get_host_and_port()[1]}"}
-        server.stop()
-
-
-@pytest.fixture
-def s3(options):
-    return s3fs.S3FileSystem(**options, use_listings_cache=False)
-
-
-@pytest.fixture
-def bucket(s3):
-    name = f"test-{secrets.token_hex(4)}"
-    s3.mkdir(name)
-    return name
-
-
-@pytest.mark.parametrize(("form", "suffix"), [("netcdf", ".nc"), ("zarr", ".zarr")])
+@pytest.mark.parametrize(("form", "suffix"), FORMATS)
 def test_from_s3_to_s3(s3, bucket, options, product, tmp_path, form, suffix):
     def migrate():
         ends = {"source_options": options, "destination_options": options}
@@ -64,6 +39,7 @@ def test_from_s3_to_s3(s3, bucket, options, product, tmp_path, form, suffix):
     assert atmo2cf.status(f"s3://{bucket}/out", ledger=tmp_path / "ledger")["verified"] == 2
 
 
+@pytest.mark.slow
 def test_a_killed_upload_from_the_command_line(s3, bucket, options, source, product, mishaps, tmp_path):
     temporary, ledger = tmp_path / "temporary", tmp_path / "ledger"
     temporary.mkdir()
@@ -102,7 +78,7 @@ def test_an_upload_that_arrives_changed_is_removed(s3, bucket, options, tmp_path
     assert not s3.find(bucket)
 
 
-@pytest.mark.parametrize(("form", "suffix"), [("netcdf", ".nc"), ("zarr", ".zarr")])
+@pytest.mark.parametrize(("form", "suffix"), FORMATS)
 def test_a_file_system_with_real_folders(source, destination, product, tmp_path, form, suffix):
     arguments = {"source": f"local://{source}", "destination": f"local://{destination}", "ledger": tmp_path / "ledger", "format": form}
     put(source, {"d/a[1]": product, "d/a1": product})
@@ -112,3 +88,43 @@ def test_a_file_system_with_real_folders(source, destination, product, tmp_path,
     assert counts(atmo2cf.migrate(**arguments)) == {"converted": 1, "unchanged": 1, "skipped": 1}
     assert files_in(destination) == {f"d/a[1]{suffix}", f"d/a1{suffix}"}
     assert atmo2cf.verify(destination / f"d/a[1]{suffix}", source / "d/a[1]").compared
+
+
+def test_keys_that_are_no_paths(s3, bucket, options, product, destination):
+    keys = ["in/d//a", "in//b", "in/d/a"]
+    for key, content in (dict.fromkeys(keys, product) | {"in/d/": b"", "in/full/": product}).items():
+        s3.call_s3("put_object", Bucket=bucket, Key=key, Body=content)
+    assert counts(atmo2cf.migrate(f"s3://{bucket}/in", destination, source_options=options)) == {"converted": 3, "failed": 1}
+    assert states(destination) == {"d//a": "done", "/b": "done", "d/a": "done", "full/": "failed"}
+    assert files_in(destination) == {"d/_/a.nc", "_/b.nc", "d/a.nc"}
+
+
+def test_a_missing_bucket_ends_the_run_at_once(s3, bucket, options, source, product, tmp_path, in_process):
+    def migrate(name, **more):
+        return atmo2cf.migrate(source, f"s3://{name}/cf", ledger=tmp_path / "ledger", destination_options=options, workers=1, **more)
+
+    put(source, {"a": product})
+    migrate(bucket)
+    before = entries("s3://", ledger=tmp_path / "ledger")
+    with pytest.raises(atmo2cf.OutputError, match="there is no bucket mistyped"):
+        migrate("mistyped")
+    assert entries("s3://", ledger=tmp_path / "ledger") == before
+
+
+def test_a_bucket_that_goes_away_ends_the_run(s3, bucket, options, source, product, tmp_path, in_process, monkeypatch):
+    monkeypatch.setattr("atmo2cf.migration.work.verify_output", lambda *_, **__: s3.rmdir(bucket))
+    put(source, dict.fromkeys("abcdefgh", product))
+    with pytest.raises(atmo2cf.OutputError, match="there is no bucket"):
+        atmo2cf.migrate(source, f"s3://{bucket}/cf", ledger=tmp_path / "ledger", destination_options=options, workers=1)
+    assert (in_process, set(states("s3://", ledger=tmp_path / "ledger").values())) == (["a"], {"pending"})
+
+
+def test_from_a_web_server(source, destination, product):
+    put(source, {"été 1/a%20b#": product, "c.gz": gzip.compress(product), "notes": b"text"})
+    with serving(source.parent) as url:
+        assert counts(atmo2cf.migrate(f"{url}/source", destination)) == {"converted": 2, "skipped": 1}
+        assert files_in(destination) == {"été 1/a%20b#.nc", "c.gz.nc"}
+        put(source, {"c.gz": gzip.compress(product + b"\n")})
+        assert counts(atmo2cf.migrate(f"{url}/source/", destination)) == {"converted": 1, "unchanged": 1, "skipped": 1}
+        with pytest.raises(atmo2cf.SourceError, match="cannot be read"):
+            atmo2cf.migrate(f"{url}/absent", destination)

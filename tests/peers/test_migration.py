@@ -17,6 +17,7 @@ AUXILIARY = "ASA_XCA_AXVIEC20070517_153558_20070204_165113_20071231_000000"
 ORBIT = "DOR_VOR_AXVF-P20080331_075200_20080301_215527_20080303_002327"
 
 
+@pytest.mark.outside
 def test_every_specimen_through_a_kill(tmp_path):
     source = tmp_path / "source"
     if len(list((SPECIMENS / "s0").glob("*.*"))) == SPECIMEN_COUNT:
@@ -35,12 +36,18 @@ def test_every_specimen_through_a_kill(tmp_path):
     check_kill_and_resume(source, tmp_path / "destination", Mishaps(tmp_path / "mishaps"), good | {ORBIT}, bad, foreign)
 
 
-@pytest.mark.parametrize("suffix", [".gz", ".zip", ".Z"])
+@pytest.mark.outside
+@pytest.mark.parametrize("suffix", [".gz", ".zip"])
 def test_files_that_others_packed(tmp_path, suffix):
-    packed = REAL / f"{AUXILIARY}{suffix}"
-    if suffix == ".Z":
-        packed = tmp_path / packed.name
-        packed.write_bytes(subprocess.run(["compress", "-cf", REAL / AUXILIARY], capture_output=True, check=True).stdout)
-    output = atmo2cf.convert(packed, tmp_path, raw=True)
+    output = atmo2cf.convert(REAL / f"{AUXILIARY}{suffix}", tmp_path, raw=True)
     assert output.name == f"{AUXILIARY}.nc"
     assert atmo2cf.verify(output, REAL / AUXILIARY).rebuilt
+
+
+@pytest.mark.parametrize("command", ["compress -cf", "gzip -c", "bzip2 -c", "xz -c", "xz -c --format=lzma", "zstd -c", "zip -qj -"])
+def test_a_sample_that_another_program_packed(sample, tmp_path, command):
+    if not shutil.which(command.split()[0]):
+        pytest.skip(f"{command.split()[0]} is not installed")
+    source = sample("DOR_VOR_AX")
+    (tmp_path / "packed").write_bytes(subprocess.run([*command.split(), source], capture_output=True, check=True).stdout)
+    assert atmo2cf.verify(atmo2cf.convert(tmp_path / "packed", tmp_path / "out.nc"), source).compared

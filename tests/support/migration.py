@@ -3,11 +3,15 @@
 import contextlib
 import hashlib
 import os
+import sqlite3
 import subprocess
 import time
+import warnings
 from pathlib import Path
 
+import netCDF4
 import psutil
+import zarr
 
 import atmo2cf
 from support.outputs import BIN
@@ -20,6 +24,7 @@ from pathlib import Path
 if "atmo2cf.migration.worker" in sys.orig_argv:
     from atmo2cf.proof import verification
     from atmo2cf.conversion import streaming
+    from atmo2cf.outputs.urls import uploading
 
     HERE, write, verify = Path(__file__).parent, streaming.write_output, verification.verify_output
 
@@ -27,11 +32,19 @@ if "atmo2cf.migration.worker" in sys.orig_argv:
         with open(HERE / name, "a", errors="surrogateescape") as file:
             file.write(f"{line}\\n")
 
+    def stall_if_armed():
+        if (HERE / "armed").exists():
+            note("stalled", f"{os.getpid()} {os.getppid()}")
+        while (HERE / "armed").exists():
+            time.sleep(0.02)
+
     def write_output(path, output, settings, *, label, **options):
         note("converted", label)
         if "crash" in label:
             output.write_text("half")
             os.kill(os.getpid(), signal.SIGKILL)
+        if "hang" in label:
+            time.sleep(3600)
         if "fault" in label:
             raise KeyError("unforeseen")
         result = write(path, output, settings, label=label, **options)
@@ -41,10 +54,8 @@ if "atmo2cf.migration.worker" in sys.orig_argv:
         if "grow" in label and (HERE / "armed").exists():
             with open(path, "ab") as file:
                 file.write(b"more")
-        if "stall" in label and (HERE / "armed").exists():
-            note("stalled", f"{os.getpid()} {os.getppid()}")
-            while (HERE / "armed").exists():
-                time.sleep(0.02)
+        if "stall" in label:
+            stall_if_armed()
         return result
 
     def verify_output(output, source, **options):
@@ -52,6 +63,17 @@ if "atmo2cf.migration.worker" in sys.orig_argv:
         note("verified", source.label if source else result.source_name)
         return result
 
+    def upload(self, local, remote, upload=uploading.Uploads._upload):
+        if remote.endswith("swap.zarr/zarr.json"):
+            stall_if_armed()
+        upload(self, local, remote)
+
+    def rename(self, target, rename=Path.rename):
+        if Path(target).name == "swap.zarr":
+            stall_if_armed()
+        return rename(self, target)
+
+    uploading.Uploads._upload, Path.rename = upload, rename
     streaming.write_output, verification.verify_output = write_output, verify_output
 """
 
@@ -63,6 +85,10 @@ class Mishaps:
         (folder / "sitecustomize.py").write_text(MISHAPS)
         (folder / "armed").touch()
         self.environment = {**os.environ, "PYTHONPATH": str(folder)}
+
+    def arm(self):
+        (self.folder / "stalled").unlink(missing_ok=True)
+        (self.folder / "armed").touch()
 
     def disarm(self):
         (self.folder / "armed").unlink(missing_ok=True)
@@ -92,6 +118,40 @@ def files_in(root):
         folders[:] = set(folders) - set(whole)
         found |= {Path(folder, name).relative_to(root).as_posix() for name in names + whole}
     return found - {"atmo2cf-ledger.sqlite", ".atmo2cf-lock"}
+
+
+def change_ledger(ledger, statement):
+    with contextlib.closing(sqlite3.connect(ledger / "atmo2cf-ledger.sqlite" if ledger.is_dir() else ledger)) as connection:
+        connection.executescript(statement)
+
+
+def annotate(output, owner="/", **attrs):
+    """Add attributes to a group or a variable, as a keeper would."""
+    if output.is_dir():
+        with warnings.catch_warnings(action="ignore"):
+            zarr.open(output / owner.strip("/"), mode="r+", use_consolidated=False).attrs.update(attrs)
+            zarr.consolidate_metadata(output)
+    else:
+        with netCDF4.Dataset(output, "a") as dataset:
+            (dataset if owner == "/" else dataset[owner]).setncatts(attrs)
+
+
+def attributes_of(output, owner="/"):
+    if output.is_dir():
+        return dict(zarr.open_group(output, mode="r")[owner.strip("/")].attrs if owner != "/" else zarr.open_group(output, mode="r").attrs)
+    with netCDF4.Dataset(output) as dataset:
+        return (dataset if owner == "/" else dataset[owner]).__dict__
+
+
+def age(destination):
+    """Make a migration look like the work of an older version."""
+    for name in files_in(destination):
+        annotate(destination / name, atmo2cf_version="0.1.9")
+    change_ledger(destination, "UPDATE entries SET converter_version = '0.1.9'; UPDATE kept SET converter_version = '0.1.9'")
+
+
+def outputs_in_manifest(destination, **options):
+    return {row["output"] for row in atmo2cf.manifest(destination, **options) if row["output"]}
 
 
 def entries(destination, **options):

@@ -10,7 +10,15 @@ import zipfile
 
 import ncompress
 
-COMPRESSORS = {"gz": gzip.compress, "bz2": bz2.compress, "xz": lzma.compress, "Z": lambda content: ncompress.compress(bytes(content))}
+from atmo2cf.inputs.zips import zstd
+
+COMPRESSORS = {
+    "gz": gzip.compress,
+    "bz2": bz2.compress,
+    "xz": lambda content: lzma.compress(content, preset=0),
+    "Z": lambda content: ncompress.compress(bytes(content)),
+}
+COMPRESSORS |= {"zst": zstd.compress, "lzma": lambda content: lzma.compress(content, lzma.FORMAT_ALONE, preset=0)}
 
 
 def tarred(*members):
@@ -28,9 +36,15 @@ def tarred(*members):
     return buffer.getvalue()
 
 
-def zipped(*members):
-    buffer = io.BytesIO()
-    with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive, warnings.catch_warnings(action="ignore"):  # of repeated names
+class _Pipe(io.BytesIO):
+    def seek(self, *_):
+        raise OSError
+
+
+def zipped(*members, method=zipfile.ZIP_DEFLATED, streamed=False):
+    """In a streamed zip, the sizes follow each member."""
+    buffer = _Pipe() if streamed else io.BytesIO()
+    with zipfile.ZipFile(buffer, "w", method) as archive, warnings.catch_warnings(action="ignore"):  # of repeated names
         for name, content in members:
             archive.writestr(name, content)
     return buffer.getvalue()
