@@ -235,13 +235,11 @@ def test_a_member_is_unpacked_in_little_memory(product, tmp_path, monkeypatch, m
     assert peak < 16 << 20
 
 
-def test_nested_archives_cannot_multiply_their_members(tmp_path):
-    content = b""
+def test_nested_archives_cannot_multiply_their_members(product, tmp_path):
     for _ in range(3):
-        content = zipped(*((str(number), content) for number in range(50)))
-    *members, last = unpacking.unpack(delivered(tmp_path, "a.zip", content), "a.zip")
-    assert "the archives within it have more than" in last.error.cause
-    assert len(members) < 500
+        product = zipped(*((str(number), product) for number in range(20)))
+    [only] = unpacking.unpack(delivered(tmp_path, "a.zip", product), "a.zip")
+    assert "the archives within it have more than" in only.error.cause
 
 
 def test_packings_that_are_not_read(product, tmp_path):

@@ -12,9 +12,10 @@ from typer.testing import CliRunner
 
 import atmo2cf
 from atmo2cf.cli import app
-from atmo2cf.conversion import additions, refreshing
+from atmo2cf.conversion import additions, refreshing, streaming
 from atmo2cf.conversion.own_wording import is_own
 from atmo2cf.outputs.formats import output_format
+from support.envisat import set_keyword
 from support.migration import annotate, attributes_of, put
 from support.packing import tarred
 
@@ -101,6 +102,19 @@ def test_the_compression_stays(sample, tmp_path, name, compression):
     assert (inventory(output).level, inventory(output).compression) == (level, compression)
 
 
+def test_an_attribute_whose_name_has_been_taken(sample, tmp_path, monkeypatch):
+    def read_source(*given, read=streaming.read_source, **more):
+        product = read(*given, **more)
+        product.root.group("header").attrs["remark"] = "today's"
+        return product
+
+    annotate(output := aged(sample("DOR_VOR_AX"), tmp_path / "a.nc"), "/header", remark="mine")
+    monkeypatch.setattr(streaming, "read_source", read_source)
+    with pytest.warns(atmo2cf.ProductWarning, match="user_remark"):
+        atmo2cf.refresh(output)
+    assert [attributes_of(output, "/header")[key] for key in ("remark", "user_remark")] == ["today's", "mine"]
+
+
 def test_groups_stay_and_need_the_source(sample, tmp_path):
     source = sample()
     output = aged(source, tmp_path / "a.nc", groups=["aero*", "geolocation"])
@@ -125,13 +139,16 @@ def test_raw_and_losses_stay(sample, tmp_path, options):
     assert atmo2cf.info(output) == before
 
 
-def test_the_product_version_stays(sample, tmp_path, monkeypatch):
-    output, versions, write = aged(sample("DOR_VOR_AX"), tmp_path / "a.nc", product_version=0), [], refreshing.write_output
-    monkeypatch.setattr(
-        refreshing, "write_output", lambda *given, **more: versions.append(given[2].product_version) or write(*given, **more)
-    )
-    atmo2cf.refresh(output)
-    assert versions == ["0"]
+@pytest.mark.parametrize("made_by", ["0.1.0", OLD])
+def test_the_version_of_a_file_that_does_not_tell_it_stays(sample, tmp_path, made_by):
+    source = sample("GOM_RR__2P", "1")
+    set_keyword(source, "REF_DOC", "")
+    with pytest.raises(atmo2cf.UnsupportedError, match="--product-version"):
+        atmo2cf.info(source)
+    output = atmo2cf.convert(source, tmp_path / "a.nc", product_version=1)
+    annotate(output, atmo2cf_version=made_by)
+    assert atmo2cf.refresh(output).replaced
+    assert atmo2cf.info(output)["product_version"] == "1"
 
 
 @pytest.mark.slow

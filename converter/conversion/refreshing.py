@@ -178,6 +178,11 @@ class OldOutput:
         for path in added.keys() & old.variables.keys() - new.variables.keys():
             names = ", ".join(added[path])
             raise UnsupportedError(self.label, f"atmo2cf {__version__} writes no {path}, so its attributes {names} would be lost")
+        for path in added.keys() & new.groups.keys() - {"/"}:
+            for key in added[path].keys() & new.groups[path].keys():  # a group's own attributes are part of the proof
+                added[path][f"user_{key}"] = added[path].pop(key)
+                message = f"{self.label}: atmo2cf {__version__} gives {path} its own {key}; yours is kept as user_{key}"
+                warnings.warn(message, ProductWarning, stacklevel=2)
         history = f"{old.groups['/'].get('history', '')}\nRefreshed by atmo2cf {__version__}".lstrip()
         return added | {"/": added.get("/", {}) | {"history": history}}
 

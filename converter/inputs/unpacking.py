@@ -7,9 +7,10 @@ import os
 import posixpath
 import tempfile
 import warnings
-from collections.abc import Generator, Iterator
+from collections import deque
+from collections.abc import Callable, Generator, Iterator
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 from typing import IO
 
@@ -30,6 +31,7 @@ from atmo2cf.settings import PathLike
 SIDECAR_SUFFIX = ".met"
 # The words that mark a loss as one of unpacking, which the product itself does not show.
 CUT_OFF = "data are cut off after"
+_REHEARSED_BYTES = 1 << 20
 
 
 @dataclass(frozen=True)
@@ -63,8 +65,18 @@ def unpack(
         return
     try:
         with tempfile.TemporaryDirectory(prefix=TEMPORARY_PREFIX, dir=scratch, ignore_cleanup_errors=True) as folder:
-            unpacker = _Unpacker(label, path.stat().st_size, Path(folder), salvage)
-            yield from unpacker.contents(_Layer(path, "", posixpath.basename(label), beside or partial(_file_beside, path)))
+            size, top = path.stat().st_size, _Layer(path, "", posixpath.basename(label), beside or partial(_file_beside, path))
+
+            @cache
+            def rehearse() -> None:
+                """A small file that multiplies its members is refused before hundreds of them have been converted."""
+                if size <= _REHEARSED_BYTES:
+                    deque(_Unpacker(label, size, Path(folder), salvage).contents(top), maxlen=0)
+
+            for item in _Unpacker(label, size, Path(folder), salvage, rehearse).contents(top):
+                for loss in item.losses:
+                    warnings.warn(f"{item.label}: {loss}", ProductWarning, stacklevel=2)
+                yield item
     except Error as error:
         yield Unpacked(label, "", path, error=error)
     except OSError as error:
@@ -122,8 +134,8 @@ class _Unread(Error):
 class _Unpacker:
     """An `Error` that is raised ends the whole delivery; one that is yielded concerns one member."""
 
-    def __init__(self, label: str, size: int, scratch: Path, salvage: bool) -> None:
-        self._label, self._scratch, self._salvage = label, scratch, salvage
+    def __init__(self, label: str, size: int, scratch: Path, salvage: bool, on_nesting: Callable[[], None] = lambda: None) -> None:
+        self._label, self._scratch, self._salvage, self._on_nesting = label, scratch, salvage, on_nesting
         self._budget = Budget(label, size)
         self._times_named: dict[str, int] = {}
 
@@ -138,8 +150,6 @@ class _Unpacker:
             else:
                 label = self._label_of(layer)
                 label += "" if posixpath.basename(label) == layer.name else f"/{layer.name}"
-                for loss in layer.losses:
-                    warnings.warn(f"{label}: {loss}", ProductWarning, stacklevel=2)
                 yield Unpacked(label, layer.member, layer.path, layer.losses)
         elif packing is None:
             error = foreign_error(self._label, head)
@@ -147,6 +157,8 @@ class _Unpacker:
         elif layer.depth == MAX_LAYERS:
             yield self._item(layer, UnsupportedError, f"it is packed more than {MAX_LAYERS} layers deep; unpack it yourself")
         elif packing in ARCHIVES:
+            if layer.member:
+                self._on_nesting()
             yield from self._members(layer, packing)
         else:
             inner = replace(layer, name=decompressed_name(layer.name), beside=partial(self._compressed_beside, layer, packing))

@@ -111,3 +111,17 @@ def test_a_worker_that_is_stopped_is_left_out(source, destination, product, clie
     psutil.Process(pid).send_signal(signal.SIGSTOP)
     assert counts(atmo2cf.migrate(put(source, dict.fromkeys("abcd", product)), destination, scheduler=client)) == {"converted": 4}
     assert f"the worker {address} is left out: it did not answer" in caplog.text
+
+
+def test_a_worker_that_fails_after_its_probe_is_left_out(source, destination, product, client, caplog):
+    def break_down():
+        import atmo2cf
+        from atmo2cf.migration import entries, processes
+
+        fatal = atmo2cf.SourceError("source", "Stale file handle")
+        processes.Processes.perform = lambda self, plan, job: entries.Outcome(job.unfinished(None), fatal=fatal)
+
+    first, _ = client.nthreads()
+    client.run(break_down, workers=[first])
+    assert counts(atmo2cf.migrate(put(source, dict.fromkeys("abcdef", product)), destination, scheduler=client)) == {"converted": 6}
+    assert f"the worker {first} is left out: source: Stale file handle" in caplog.text

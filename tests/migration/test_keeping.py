@@ -1,5 +1,6 @@
 """Nothing is lost or replaced unasked, and outputs are brought up to date."""
 
+import fcntl
 import os
 import shutil
 from pathlib import Path
@@ -78,6 +79,16 @@ def test_an_added_attribute_survives_a_rerun(source, destination, product, tmp_p
     for row in atmo2cf.manifest(destination):
         assert "licence" in attributes_of(destination / row["output"])
         assert (row["output_size"], row["verified"]) == ((destination / row["output"]).stat().st_size, True)
+
+
+def test_an_output_that_is_being_edited_stays(source, destination, product, in_process):
+    atmo2cf.migrate(put(source, {"a": product}), destination)
+    annotate(destination / "a.nc", licence="long" * 2000)
+    with (destination / "a.nc").open("rb") as file:
+        fcntl.flock(file, fcntl.LOCK_EX)
+        assert counts(atmo2cf.migrate(source, destination)) == {"failed": 1}
+    assert "locked" in entries(destination)["a"]["error"]
+    assert (counts(atmo2cf.migrate(source, destination)), in_process) == ({"unchanged": 1}, ["a"])
 
 
 def test_a_file_that_took_the_place_of_an_output_stays(source, destination, product, tmp_path):
