@@ -42,6 +42,8 @@ _NUMBERED = {
     "echo_word": (1, "number of the word of the command echo"),
 }
 _POINTS = ["start of the integration (A)", "middle of the integration (B)", "end of the integration (C)"]
+BACK_SCAN = 3  # the subset counter, after three forward pixels
+_DIRECTION = "From subset_counter: 0 to 2 are forward and 3 is backward. The counter does not tell whether the mirror is at rest."
 
 
 def header_entries(columns: Iterable[tuple[Field, Array]]) -> Entries:
@@ -89,8 +91,9 @@ def make_product(source: Source, kind: Kind, version: int | str, root: Group, *,
 
 
 def add_geometry(group: Group, place: str, angles: Sequence[str]) -> None:
-    """Bounds, the names of the three points, and the `angles` at `place` for mid-integration under their plain names."""
+    """Bounds, scan direction, the three points, and the `angles` at `place` for mid-integration under their plain names."""
     add_bounds(group, group["corner_latitude"].physical, group["corner_longitude"].physical, CORNER_ORDER)
+    _add_scan_direction(group)
     group.add_text("point_name", "point", _POINTS, "moment for which an angle is given", coordinate=True)
     for name in angles:
         if f"{name}_{place}" in group:
@@ -99,6 +102,14 @@ def add_geometry(group: Group, place: str, angles: Sequence[str]) -> None:
             middle = Derived(_absolute_middle if is_zenith else _middle, stored.data, dtype=stored.data.dtype, shape=stored.shape[:1])
             comment = f"{name}_{place} at mid-integration, {'without' if is_zenith else 'with'} the sign that the source gives it."
             group.add(name, stored.dims[:1], middle, stored.attrs["long_name"], "degree", comment=comment)
+
+
+def _add_scan_direction(group: Group) -> None:
+    """With the values of SCIAMACHY's flag."""
+    counter = group["subset_counter"]
+    direction = np.select([np.isin(counter.values, range(BACK_SCAN)), counter.values == BACK_SCAN], [0, 1], -1).astype(np.int8)
+    flags = {0: "forward", 1: "backward"}
+    group.add("scan_direction", counter.dims, direction, "direction of the scan mirror", flags=flags, fill=-1, comment=_DIRECTION)
 
 
 def _middle(angles: Array) -> Array:

@@ -8,6 +8,7 @@ from enum import IntEnum
 import numpy as np
 
 from atmo2cf.mappings.footprints import add_bounds, from_vectors, to_vectors
+from atmo2cf.mappings.gome.common import BACK_SCAN
 from atmo2cf.mappings.lazy import read_all
 from atmo2cf.mappings.times import SECOND
 from atmo2cf.mappings.tree import Group, Variable
@@ -17,7 +18,6 @@ from atmo2cf.schemas.source import Array
 _PIXEL_SECONDS = 1.5
 _TOLERANCE = 0.05  # seconds
 _LONGEST_RUN = 128  # ground pixels; no integration is half as long
-_BACK_SCAN = 3
 _COMMENT = (
     "ground_pixel: that of the 1.5 s in which the readout was taken. end_of_ground_pixel: its last part, for a shorter integration. "
     "combined_ground_pixels: a rectangle around those of a longer one. last_ground_pixel: the one in which the integration ends, "
@@ -38,7 +38,7 @@ class Coverage:
     def __init__(self, pixels: Group) -> None:
         self._pixels = pixels
         self._seconds = pixels["time"].values / SECOND
-        self._is_back_scan = pixels["subset_counter"].values == _BACK_SCAN
+        self._is_back_scan = pixels["subset_counter"].values == BACK_SCAN
         self._stored = {name: pixels[name].values for name in ("latitude", "longitude", "corner_latitude", "corner_longitude")}
 
     def add_to(self, band: Group, last: Array) -> None:

@@ -256,6 +256,11 @@ def assert_same_place(ours, theirs, in_order):
     np.testing.assert_allclose(*(corners if in_order else np.sort(corners)), atol=1e-4)
 
 
+def assert_same_direction(ours, theirs):
+    np.testing.assert_array_equal(ours["scan_direction"], theirs["scan_direction_type"])
+    assert set(ours["scan_direction"].values) == {0, 1}
+
+
 @pytest.mark.parametrize("version", [1, 2])
 @pytest.mark.parametrize("seed", SEEDS)
 def test_level_2_agrees_with_harp(version, seed, tmp_path):
@@ -263,6 +268,7 @@ def test_level_2_agrees_with_harp(version, seed, tmp_path):
     source = source_of(f"GOME_L2_v{version}", seed, tmp_path)
     ours, theirs = atmo2cf.open_product(source)["ground_pixels"], harp(source)
     assert_same_place(ours, theirs, seed == "sample")
+    assert_same_direction(ours, theirs)
     # HARP's NO2 is the third value after the start of the columns, which with two molecules is no column.
     names = {
         "o3_column_molecules": "O3_column_number_density",
@@ -288,6 +294,7 @@ def test_extracted_level_1_agrees_with_harp(version, seed, tmp_path):
     tree, theirs = atmo2cf.open_product(source), harp(source, "band=band-3")
     ours = tree["earthshine/band_3"]
     assert_same_place(ours, theirs, seed == "sample")
+    assert_same_direction(tree["earthshine/ground_pixels"], theirs)
     theirs = theirs.isel(spectral=slice(ours.sizes["pixel"]))
     np.testing.assert_allclose(ours["wavelength"], theirs["wavelength"], rtol=1e-14)
     # HARP drops the radiance of a flagged pixel.
