@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection
+
 import numpy as np
 
 from atmo2cf.mappings.conventions import dimensions
@@ -93,10 +95,10 @@ def add_basis(reading: Reading) -> Basis | None:
     return Basis(base, polynomials) if base and base["wavelength"].dims == ("channel", "pixel") else None
 
 
-def add_remaining(reading: Reading, basis: Basis | None) -> None:
-    """Every data set that is wanted and not yet claimed, with its channels and PMDs numbered and its pixels' wavelengths."""
+def add_remaining(reading: Reading, basis: Basis | None, needed: Collection[str] = ()) -> None:
+    """Every data set whose group is wanted or `needed` and not yet claimed, with its axes numbered and its pixels' wavelengths."""
     for data_set in reading.version.data_sets:
-        if not reading.file.source.wants(data_set.group):
+        if not (reading.file.source.wants(data_set.group) or data_set.group in needed):
             reading.claim(data_set.name)
         elif reading.file.find(data_set.key) not in reading.claimed and (group := reading.add(data_set.name)):
             _explain_axes(group)

@@ -11,7 +11,7 @@ from atmo2cf.mappings.sciamachy.calibration import add_basis, add_remaining, num
 from atmo2cf.mappings.sciamachy.level1 import corrections, polarisation, positions, readouts
 from atmo2cf.mappings.sciamachy.level1.annotations import add_annotations, number_clusters
 from atmo2cf.mappings.sciamachy.level1.flags import ReadoutFlags
-from atmo2cf.mappings.sciamachy.level1.level1b_index import Bursts, Records, States, distinct_clusters, index_records
+from atmo2cf.mappings.sciamachy.level1.level1b_index import Bursts, Records, States, Uses, distinct_clusters, index_records
 from atmo2cf.mappings.sciamachy.level1.packet_fields import add_packet_fields
 from atmo2cf.mappings.sciamachy.level1.readouts import GEOLOCATION, READOUT, Series
 from atmo2cf.mappings.sciamachy.wavelengths import Basis
@@ -25,11 +25,11 @@ from atmo2cf.schemas.table import Table
 
 
 def build(reading: Reading) -> None:
-    """Groups that the caller does not want are left out, since there are hundreds."""
+    """Groups that the caller does not want are left out, since there are hundreds. What calibrates a wanted cluster stays."""
     source, states = reading.file.source, add_annotations(reading)
     descriptors = {mode: reading.claim(mode.upper()) for mode in MODES.values()}
     basis = add_basis(reading)
-    add_remaining(reading, basis)
+    add_remaining(reading, basis, [name for mode in descriptors if source.wants(mode) for name in _calibration_groups(mode)])
     if basis is None and any(descriptor and source.wants(mode) for mode, descriptor in descriptors.items()):
         source.warn("the spectra have no wavelengths, since data set SPECTRAL_BASE does not hold its one record")
     for name in ("pmd_packets", "auxiliary_packets"):
@@ -41,6 +41,11 @@ def build(reading: Reading) -> None:
             source.lose(f"{descriptor.where} cannot be read without data set STATES", f"all of {descriptor.name}")
         elif records := index_records(reading.file, descriptor, mode, states):
             _Mode(reading.group(mode.upper()), mode, states, records).add_groups(basis, corrections.codes_of(reading.file))
+
+
+def _calibration_groups(mode: str) -> tuple[str, ...]:
+    common = ("instrument_parameters", "leakage_constant", "leakage_variable", "ppg_etalon", "sun_reference")
+    return (*common, f"polarisation_sensitivity_{mode}", f"radiance_sensitivity_{mode}")
 
 
 class _Mode:
@@ -57,16 +62,19 @@ class _Mode:
         self._shared: dict[bytes, Group] = {}
 
     def add_groups(self, basis: Basis | None, codes: corrections.Codes) -> None:
-        if self._wants("records"):
+        clusters, uses = distinct_clusters(self.states, self.state)
+        named = zip(readouts.cluster_names(clusters), clusters, uses, strict=True)
+        wanted = [(path, cluster, used) for path, cluster, used in named if self._wants(path)]
+        if wanted or self._wants("records"):
             self._add_records()
         if not len(self.table):
             return
         self._add_geolocations()
         if "pmd_signal" in self.table and self._wants("pmd"):
             self._add_pmd()
-        if "stored_q" in self.table and self._wants("polarisation"):
+        if "stored_q" in self.table and (wanted or self._wants("polarisation")):
             self._add_polarisation()
-        self._add_clusters(basis, codes)
+        self._add_clusters(wanted, basis, codes)
 
     def _wants(self, name: str) -> bool:
         return self.table.source.wants(f"{self.mode}/{name}")
@@ -129,16 +137,13 @@ class _Mode:
         positions.add_combined_position(group, self.mode, self.geolocation, series.spans())
         polarisation.add_values(group, self.table.unfold("polarisation"))
 
-    def _add_clusters(self, basis: Basis | None, codes: corrections.Codes) -> None:
-        clusters, uses = distinct_clusters(self.states, self.state)
+    def _add_clusters(self, wanted: list[tuple[str, readouts.Cluster, Uses]], basis: Basis | None, codes: corrections.Codes) -> None:
         sizes = self.states.readout_sizes
         remaining = np.cumsum((sizes * self.states["cluster_readout_count"])[:, ::-1], axis=1)[:, ::-1]
         integration_times, shares = self.states.integration_times, self.states.exposed_shares
         scale_factors, flags = self.table["straylight_scale_factor"], ReadoutFlags(self.table)
         ends = self.records.end[self.records.measured]
-        for path, cluster, used in zip(readouts.cluster_names(clusters), clusters, uses, strict=True):
-            if not self._wants(path):
-                continue
+        for path, cluster, used in wanted:
             group, bursts = readouts.cluster_group(self.parent, path, cluster), used.bursts(self.state)
             if basis:
                 basis.add_to_cluster(group, "wavelength", cluster.channel, cluster.pixels)

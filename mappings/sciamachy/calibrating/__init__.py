@@ -1,0 +1,1 @@
+"""Level 1b counts to radiances, as nadc_tools computes them. It reads CF variables and knows no bytes."""
