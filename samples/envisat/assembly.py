@@ -9,6 +9,10 @@ from atmo2cf.schemas.envisat.container import DESCRIPTOR_SIZE, MAIN_HEADER_SIZE
 from atmo2cf.schemas.source import Array
 from atmo2cf.schemas.wire import iso_time, spell_time
 
+# The ground track repeats after a cycle. Orbit 27839 is number 231 of cycle 59.
+_ORBITS_IN_CYCLE = 501
+_ORBITS_BEFORE_FIRST = 59 * _ORBITS_IN_CYCLE + 230 - 27839
+
 
 class PackedSet(NamedTuple):
     """A data set: its name, its type letter, and runs of records, each as (count, size) bytes."""
@@ -31,13 +35,14 @@ def assemble(
         offset += sum(run.size for run in data_set.runs)
     start, stop = map(spell_time, times)
     stamp = iso_time(times[0])[:19].replace("-", "").replace(":", "").replace("T", "_")
-    name = f"{product_type}TSYN{stamp}_{(times[1] - times[0]) // 10**6:08d}2059_00231_{orbit:05d}_0000.N1"
+    cycle, before = divmod(orbit + _ORBITS_BEFORE_FIRST, _ORBITS_IN_CYCLE)
+    name = f"{product_type}TSYN{stamp}_{(times[1] - times[0]) // 10**6:08d}2{cycle:03d}_{before + 1:05d}_{orbit:05d}_0000.N1"
     yield _lines([
         f'PRODUCT="{name:62}"', "PROC_STAGE=T", f'REF_DOC="{ref_doc:23}"', " " * 40,
         f'ACQUISITION_STATION="{"SYNTHETIC":20}"', 'PROC_CENTER="SYNTH "', f'PROC_TIME="{stop}"',
         f'SOFTWARE_VER="{"SYNTHETIC/1.0":14}"', " " * 40,
         f'SENSING_START="{start}"', f'SENSING_STOP="{stop}"', " " * 40,
-        "PHASE=2", "CYCLE=+059", "REL_ORBIT=+00231", f"ABS_ORBIT={orbit:+06d}",
+        "PHASE=2", f"CYCLE={cycle:+04d}", f"REL_ORBIT={before + 1:+06d}", f"ABS_ORBIT={orbit:+06d}",
         f'STATE_VECTOR_TIME="{"":27}"', "DELTA_UT1=+.000000<s>",
         *(f"{axis}_POSITION=+0000000.000<m>" for axis in "XYZ"), *(f"{axis}_VELOCITY=+0000.000000<m/s>" for axis in "XYZ"),
         'VECTOR_SOURCE="  "', " " * 40,

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
 from atmo2cf.mappings.envisat.definition import DataSet, Version
+from atmo2cf.mappings.gomos.sky import BRIGHT, STRAYLIGHT, TWILIGHT, ecliptic_latitude
 from atmo2cf.samples import synthetic
 from atmo2cf.samples.envisat.product import Sample
 from atmo2cf.schemas.gomos.auxiliary.level2_settings import SPECIES
@@ -33,6 +34,8 @@ _NOMINAL: _Values = {
     "standard_gravity": 9.80665, "reference_pressure": 1000, "standard_air_mass_density": 1.225, "absolute_reference_pressure": 1e5,
     "avogadro_constant": 6.022098e23, "gas_constant": 8.314, "dry_air_molar_mass": 0.028964, "o2_mixing_ratio": 0.209476,
     "sea_level_air_density": 2.54697e19, "zone_count": 2, "model_count": 6, "input_catalogue_count": 1,
+    "bright_limb_solar_zenith_angle": BRIGHT[0], "bright_limb_altitude": BRIGHT[1], "twilight_solar_zenith_angle": TWILIGHT[0],
+    "twilight_altitude": TWILIGHT[1], "straylight_solar_zenith_angle": STRAYLIGHT,
     "tracking_temperature_min": 3000, "tracking_temperature_max": 30_000,
 }  # fmt: skip
 
@@ -64,6 +67,10 @@ def _values(data_set: DataSet, count: int, sampler: synthetic.Sampler) -> _Value
     for name, item in fields.items():
         if name.endswith("_response"):
             values[name] = sampler.noisy(1.0, 0.01, (count, *(size for size in item.dims.values() if isinstance(size, int))))
+        elif name == "level_pressure":
+            values[name] = np.geomspace(1000, 1, cast(int, item.dims["level"]))
+        elif name == "reference_spectrum_altitude_min":
+            values[name] = 105_000 if item.units == "m" else 105
     for name, _, _ in SPECIES:
         density = synthetic.air_density(km) if name == "air" else synthetic.ozone_density(km) * (1 if name == "o3" else 1e-3)
         values[f"{name}_line_density"] = sampler.noisy(5e7 * density[:, None], 0.1, (count, 6))
@@ -88,6 +95,7 @@ def _stars(count: int, sampler: synthetic.Sampler) -> _Values:
         "declination_degrees": np.trunc(declination),
         "declination_minutes": np.abs(declination) * 60 % 60 // 1,
         "declination_seconds": np.abs(declination) * 3600 % 60,
+        "ecliptic_latitude": ecliptic_latitude(right_ascension, declination),
         "position_epoch": 2000,
         "visual_magnitude": np.linspace(-1.4, 4.5, count),
         "effective_temperature": sampler.rng.uniform(3000, 30_000, count),

@@ -8,6 +8,7 @@ from atmo2cf.mappings.envisat.definition import Version
 from atmo2cf.samples import synthetic
 from atmo2cf.samples.envisat.level0_header import level0_header
 from atmo2cf.samples.envisat.product import Sample
+from atmo2cf.samples.series import turn, varied
 from atmo2cf.schemas.envisat.container import PACKET_LENGTH
 from atmo2cf.schemas.gomos import level0 as tables
 
@@ -15,7 +16,7 @@ _VARIANT = slice(tables.VARIANT_OFFSET, tables.VARIANT_OFFSET + tables.VARIANT_S
 
 
 def sample(version: Version, sampler: synthetic.Sampler, orbits: int) -> Sample:
-    observations, length = (40 * orbits, 120) if orbits else (3, 6)
+    observations, length = (40 * orbits, varied(120)) if orbits else (3, varied(6))
     count = observations * length
     observation, position = np.divmod(np.arange(count), length)
     seconds = 150.0 * observation + 0.5 * position
@@ -25,7 +26,8 @@ def sample(version: Version, sampler: synthetic.Sampler, orbits: int) -> Sample:
         "annotated_packet_length": tables.PACKET.size - PACKET_LENGTH.extra,
         "packet_length": tables.PACKET.size - PACKET_LENGTH.extra,
         "sequence_count": np.arange(count) % (1 << 14),
-        "onboard_time_coarse": 256 * seconds,
+        "onboard_time_coarse": 256 * (seconds + turn().elapsed) % 2**32,
+        "onboard_time_fine": 0,
         "star_id": 1 + observation % 300,
         "integration_number": position + 1,
         "payload": sampler.rng.integers(16, 80, (count, 12033), np.uint8),

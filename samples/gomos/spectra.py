@@ -8,15 +8,18 @@ from typing import Any
 import numpy as np
 
 from atmo2cf.mappings.envisat.definition import Version
+from atmo2cf.mappings.footprints import from_vectors, to_vectors
 from atmo2cf.mappings.gomos.extinction import DOCUMENTED_RANGES
 from atmo2cf.samples import synthetic
 from atmo2cf.samples.envisat.product import Sample
-from atmo2cf.samples.gomos.profiles import PATH_CM, level2_header, model_atmosphere, occultation, specific_header
+from atmo2cf.samples.gomos.occultation import along_ray, level2_header, light, model_atmosphere, occultation, ozone_density, specific_header
+from atmo2cf.samples.series import varied
 from atmo2cf.samples.synthetic import Sampler
 from atmo2cf.schemas.source import Array
 
 _CCDS = ((248.1, 389.0, 456), (389.3, 690.0, 955), (755.0, 774.0, 410), (926.0, 954.0, 515))
 _WAVELENGTHS = np.concatenate([np.linspace(*ccd) for ccd in _CCDS])
+_PIXEL_WIDTHS = np.concatenate([np.gradient(np.linspace(*ccd)) for ccd in _CCDS])
 _CURVE_POINTS = 30
 _NODES, _TANGENT_NODE = 121, 50
 _EMPTY_RECORD = 3
@@ -24,18 +27,21 @@ _BAND_OFFSETS = np.array([1500.0, -1500.0])  # of the upper and the lower band f
 
 
 def _count(orbits: int) -> int:
-    return 150 * orbits or 12
+    return varied(150 * orbits or 12)
 
 
 def _sensitivity(nm: Array, least: float) -> Array:
     return np.asarray(least * (1 + ((nm - 550) / 200) ** 2))
 
 
-def _transmission(altitude: Array) -> Array:
+def _transmission(geometry: dict[str, Any]) -> Array:
     """Rayleigh scattering, and the Hartley and Chappuis bands of ozone."""
-    km, nm = altitude[:, None] / 1000, _WAVELENGTHS
+    (ray, step_km), nm = along_ray(geometry["altitude"] / 1000), _WAVELENGTHS
+    air_column, ozone_column = (
+        1e5 * step_km * gas.sum(1, keepdims=True) for gas in (synthetic.air_density(ray), ozone_density(ray, geometry))
+    )
     ozone = 1.1e-17 * np.exp(-(((nm - 255) / 25) ** 2)) + 5e-21 * np.exp(-(((nm - 600) / 70) ** 2))
-    return np.asarray(np.exp(-PATH_CM * (synthetic.air_density(km) * 4.5e-27 * (550 / nm) ** 4 + synthetic.ozone_density(km) * ozone)))
+    return np.asarray(np.exp(-air_column * 4.5e-27 * (550 / nm) ** 4 - ozone_column * ozone))
 
 
 def _limb_electrons(altitude: Array, sampler: Sampler) -> Array:
@@ -54,7 +60,11 @@ def _coded(electrons: Array) -> tuple[Array, dict[str, Array]]:
 def _measurements(geometry: dict[str, Any]) -> dict[str, Any]:
     """What the records of all three products say of each measurement. One of them is lost."""
     lost = np.arange(len(geometry["time"])) == _EMPTY_RECORD
-    return geometry | {"quality_flag": -1 * lost, "data_valid_flag": np.where(lost, 0, 3), "demodulation_code": 0, "retired_confidence": 0}
+    return (
+        geometry
+        | light(geometry)
+        | {"quality_flag": -1 * lost, "data_valid_flag": np.where(lost, 0, 3), "demodulation_code": 0, "retired_confidence": 0}
+    )
 
 
 def _settings(layout: int) -> dict[str, Any]:
@@ -79,8 +89,9 @@ def _packed(
 ) -> Sample:
     """`own` holds, by group, the values that differ from those which the records of each measurement share."""
     records = {}
+    settings = _settings(version.number) | {name: values[name] for name in ("illumination_condition", "limb_condition")}
     for data_set in version.data_sets:
-        given = (values if data_set.dim else _settings(version.number)) | (own or {}).get(data_set.group, {})
+        given = (values if data_set.dim else settings) | (own or {}).get(data_set.group, {})
         records[data_set.name] = [sampler.pack(data_set.record, len(given["time"]) if data_set.dim else 1, given)]
     return Sample(records, len(values["time"]) / 2, header)
 
@@ -94,16 +105,20 @@ def _rays(geometry: dict[str, Any]) -> dict[str, Any]:
     """The geolocation records: the geometry also at the start of each measurement, and the nodes of each ray."""
     along = (np.arange(_NODES) - _TANGENT_NODE) / (_NODES - 1 - _TANGENT_NODE)
     altitude = geometry["altitude"][:, None] + (120_000 - geometry["altitude"][:, None]) * along**2
+    tangent, below = (to_vectors(geometry[f"{of}latitude"], geometry[f"{of}longitude"])[:, None] for of in ("", "satellite_"))
+    onwards = tangent * (tangent * below).sum(-1, keepdims=True) - below
+    onwards /= np.linalg.norm(onwards, axis=-1, keepdims=True)
+    radii = synthetic.EARTH_RADIUS + geometry["altitude"][:, None], synthetic.EARTH_RADIUS + altitude
+    arc = (np.sign(along) * np.arccos(radii[0] / radii[1]))[..., None]
+    latitude, longitude = from_vectors(np.cos(arc) * tangent + np.sin(arc) * onwards)
     nodes = {
-        "node_latitude": geometry["latitude"][:, None] + 8 * along,
-        "node_longitude": geometry["longitude"][:, None] + 2 * along,
+        "node_latitude": latitude,
+        "node_longitude": longitude,
         "node_altitude": altitude,
         "node_temperature": synthetic.air_temperature(altitude / 1000),
     }
     model = model_atmosphere(geometry["altitude"])
-    values = geometry | {"tangent_distance": 3.2e6, "star_direction": [-0.18745, 0.93922, -0.28763]}
-    values |= {f"start_{name}": value for name, value in values.items()}
-    values["start_altitude"] = geometry["altitude"] - np.gradient(geometry["altitude"]) / 2
+    values = geometry | {f"start_{name}": value for name, value in occultation(len(altitude), shift=0).items()}
     values |= {name: np.pad(value, ((0, 0), (0, 150 - _NODES))) for name, value in nodes.items()}
     return values | {
         "node_count": _NODES,
@@ -118,16 +133,17 @@ def transmission_sample(version: Version, sampler: Sampler, orbits: int) -> Samp
     count = _count(orbits)
     extended = occultation(count + 1)  # the last geolocation record is for the end of the last measurement
     values = _measurements({name: value[:count] if np.ndim(value) else value for name, value in extended.items()})
-    transmission = _transmission(values["altitude"])
+    transmission = _transmission(values)
     codes, coding = _coded(_limb_electrons(values["altitude"], sampler))
     values |= _measured(transmission, sampler) | _sample_flags(count, sampler) | coding | {"background_code": codes}
-    values["wavelength_shift"] = sampler.rng.normal(0, 0.02, (count, 1)) * np.gradient(_WAVELENGTHS).clip(max=0.31) / 0.31
+    values["wavelength_shift"] = sampler.rng.normal(0, 0.065, (count, 1)) * _PIXEL_WIDTHS
     for number, nm in ((1, 495), (2, 675)):
         mean = 3000 * transmission[:, [np.searchsorted(_WAVELENGTHS, nm)]]
         values[f"photometer_{number}"] = sampler.noisy(mean, 0.1, (count, 500))
     star = sampler.noisy(synthetic.sunlight(_WAVELENGTHS) * 1e-11 / _sensitivity(_WAVELENGTHS, 0.03), 0.002)
     own: dict[str, dict[str, Any]] = {
         "geolocation": _rays(extended),
+        "pointing": {f"mirror_{axis}_angle": values[f"pointing_{axis}_angle"][:, None] for axis in ("azimuth", "elevation")},
         "occultation": {"photometer_sample_count": 500, "tracker_sample_count": 50, "photometer_wavelength": [495, 675]},
         "reference_star": {"electrons": star, "spectrum_count": 10},
         "reference_atmosphere": {
@@ -143,7 +159,7 @@ def transmission_sample(version: Version, sampler: Sampler, orbits: int) -> Samp
 def limb_sample(version: Version, sampler: Sampler, orbits: int) -> Sample:
     values = _measurements(occultation(_count(orbits)))
     header = [*specific_header(values), " " * 50]
-    values |= {name: values[name][:, None] + _BAND_OFFSETS * 1e-5 for name in ("latitude", "longitude", "solar_zenith_angle")}
+    values |= {name: values[name][:, None] for name in ("latitude", "longitude", "solar_zenith_angle", "solar_azimuth_angle")}
     values["altitude"] = values["altitude"][:, None] + _BAND_OFFSETS
     corrected = _limb_electrons(values["altitude"], sampler)
     codes, coding = _coded(np.stack([1.03 * corrected + 5, corrected], axis=1))
@@ -154,7 +170,7 @@ def limb_sample(version: Version, sampler: Sampler, orbits: int) -> Sample:
 
 def extinction_sample(version: Version, sampler: Sampler, orbits: int) -> Sample:
     values = _measurements(occultation(_count(orbits)))
-    model = _transmission(values["altitude"])
+    model = _transmission(values)
     values |= _measured(model, sampler) | model_atmosphere(values["altitude"])
     values |= {"model_fraction": model / DOCUMENTED_RANGES[version.number], "air_density": values["model_air_density"]}
     values["model_wavelength_correction"] = sampler.rng.uniform(0, 0.02, model.shape)
