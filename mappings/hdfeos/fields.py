@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -16,7 +17,7 @@ from atmo2cf.mappings.tree import Group, Variable, safe_name
 from atmo2cf.schemas.hdfeos.dimensions import with_dimensions
 from atmo2cf.schemas.hdfeos.hdf5 import Dataset, Values
 from atmo2cf.schemas.hdfeos.omo3pr import FILL_VALUES, Masks, Meaning
-from atmo2cf.schemas.hdfeos.swaths import SWATHS, Dims, Swath, is_geolocation
+from atmo2cf.schemas.hdfeos.swaths import GEOLOCATION, SWATHS, Dims, Swath, is_geolocation
 from atmo2cf.schemas.source import Source
 
 # The attributes that say the same, in order of rank. Tools that cut subsets add CF's spelling.
@@ -31,6 +32,9 @@ _TAI93_UNITS = re.compile(rf"{_SECONDS}( {_SINCE_1993})?( \(?TAI(-?93)?\)?)?|TAI
 _CODE_WORDS = re.compile(
     r"flag|status|quality|mask|pointer|iterations|(\A|_)(id|idx|index|indices|count|number|num|nr|n|qa|qc|qf|mode|type|class|code)(_|\Z)"
 )
+# What version 0.1.0 took for a time or a position. It named any other `time_value` and so on, and names are never withdrawn.
+_FIRST_TAI93_UNITS = re.compile(rf"({_SECONDS}( since 1993-0?1-0?1([ T]00:00:00(\.0+)?)?)?|TAI-?93)?", re.IGNORECASE)
+_FIRST_DEGREES = re.compile(r"(deg(rees?|\(-180to180\)|\(eastofnorth\)|rees_north|rees_east)?)?")
 _TAI93 = "Seconds since 1993-01-01 00:00:00 UTC, leap seconds included."
 
 
@@ -47,7 +51,7 @@ class SwathMapping:
         swath.fields = [dataset for dataset in swath.fields if not self._is_placeholder(dataset)]
         fields = with_dimensions(self.source, swath, {name: meaning.dims for name, meaning in self.meanings.items()})
         located = [dataset for dataset in swath.fields if is_geolocation(dataset)] or swath.fields
-        self.time = next((dataset for dataset in located if dataset.name.lower() == "time" and dataset.path[:2] == SWATHS), None)
+        self.time = next(filter(_can_be_time, located), None)
         used = dict.fromkeys(dim for _, dims in fields for dim in dims)
         known = [meaning.name for meaning in self.meanings.values()]
         self.taken |= {*reserved, *COORDINATES, "tai93_time", *known, *map(_relative, known)}
@@ -57,6 +61,19 @@ class SwathMapping:
             variable = self._add_numbers(dataset, own) if dataset.texts is None else self._add_text(dataset, own)
             if variable:
                 _keep_attributes(variable, dataset)
+                self._keep_first_name(variable, dataset)
+
+    def _keep_first_name(self, variable: Variable, dataset: Dataset) -> None:
+        """A copy under the name that version 0.1.0 gave to a coordinate that it did not recognise."""
+        name = next((name for name in ("tai93_time", *_POSITION_UNITS) if self.group.variables.get(name) is variable), None)
+        stated = _stated(dataset, _UNITS)
+        if name == "tai93_time":
+            units, was_known = "s", GEOLOCATION in dataset.path and _FIRST_TAI93_UNITS.fullmatch(stated)
+        else:
+            units, was_known = "degree", _FIRST_DEGREES.fullmatch(re.sub(r"[\s.^]", "", stated.lower()))
+        if name and not was_known:
+            attrs = variable.attrs | {"units": units, "comment": f"The same as {name}."}
+            self.group[self._claim(f"{name.removeprefix('tai93_')}_value")] = replace(variable, attrs=attrs)
 
     def _is_placeholder(self, dataset: Dataset) -> bool:
         """A dimension scale that only gives a dimension its name."""
@@ -131,6 +148,10 @@ class SwathMapping:
         elif units == "percent":
             name = _relative(name)
         return self._claim(name) if name in self.group else name, meaning, units
+
+
+def _can_be_time(dataset: Dataset) -> bool:
+    return dataset.name.lower() == "time" and (dataset.path[:2] == SWATHS or is_geolocation(dataset))
 
 
 def _relative(name: str) -> str:

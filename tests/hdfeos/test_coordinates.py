@@ -116,7 +116,30 @@ def test_references_to_scales_that_are_gone_do_no_harm(tmp_path):
 def test_a_dimension_that_the_sizes_leave_open_is_warned_of(edited):
     with edited(ANY) as (path, swath):
         del swath.file["HDFEOS INFORMATION"], swath["Data Fields"], swath["Geolocation Fields/Pressure"]
+        del swath["Geolocation Fields/LocalSolarTime"], swath["Geolocation Fields/SolarZenithAngle"]
         swath["Geolocation Fields/Pressure"] = np.arange(24.0)
         add_field(swath, "Either", np.ones(24))
     with pytest.warns(atmo2cf.ProductWarning, match="Either names no dimension, and is as long as nTimes and nLevels"):
         assert atmo2cf.open_product(path)["o3/either"].dims == ("profile",)
+
+
+@pytest.mark.parametrize(
+    ("field", "units", "group", "first_name"),
+    [
+        ("Time", "seconds since 1993-01-01 00:00:00 UTC", "Geolocation Fields", "time_value"),
+        ("Time", "s", "Geolocation_Fields", "time_value"),
+        ("Latitude", "degree_north", "Geolocation Fields", "latitude_value"),
+        ("Longitude", "degreesE", "Geolocation Fields", "longitude_value"),
+        ("Time", "seconds since 1993-01-01", "Geolocation Fields", None),
+        ("Latitude", "degrees_north", "Geolocation Fields", None),
+    ],
+)
+def test_a_coordinate_that_the_first_release_did_not_know_keeps_that_name_too(field, units, group, first_name, edited):
+    with edited(ANY) as (path, swath):
+        swath[f"Geolocation Fields/{field}"].attrs["Units"] = units
+        stored = swath[f"Geolocation Fields/{field}"][()]
+        swath.move("Geolocation Fields", group)
+    found = converted(path)["/o3"]
+    assert field.lower() in found.coords
+    copies = {name: (found[name].dims, found[name].values.tolist()) for name in found.variables if name.endswith("_value")}
+    assert copies == ({first_name: (("profile",), stored.tolist())} if first_name else {})
