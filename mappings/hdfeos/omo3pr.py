@@ -80,6 +80,10 @@ def _add_footprints(source: Source, group: Group, settings: Mapping[str, Any]) -
         add_comment(group[name], _SHRUNK.format(along, across) if along else _TILED)
 
 
+def has_shrunk_footprints(group: Group) -> bool:
+    return "latitude_bounds" in group and _TILED not in group["latitude_bounds"].attrs.get("comment", "")
+
+
 def _add_residual_wavelength(source: Source, group: Group, settings: Mapping[str, Any]) -> None:
     name = "residual_wavelength"
     size, wavelengths = dimensions(group).get(name), _setting(settings, _WAVELENGTHS)

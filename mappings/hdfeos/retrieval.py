@@ -143,14 +143,14 @@ def _misfits(group: Group, kernel: Variable) -> Array:
     for start, stop in looks(kernel.shape[0]):
         stored, after, before = (matrix.read(start, stop).reshape(-1, *kernel.shape[2:]) for matrix in matrices)
         with np.errstate(all="ignore"):
-            misfits = np.stack([_misfit(option, after, before) for option in (stored, _transposed(stored))], axis=-1)
+            misfits = np.stack([identity_misfit(option, after, before) for option in (stored, _transposed(stored))], axis=-1)
         found = np.concatenate([found, misfits[np.isfinite(misfits).all(-1)]])
         if len(found) >= _WITNESSES:
             break
     return found[:_WITNESSES]
 
 
-def _misfit(kernels: Array, after: Array, before: Array) -> Array:
+def identity_misfit(kernels: Array, after: Array, before: Array) -> Array:
     """How far (I - A) Sa is from S, as a share of S. In units of the a priori errors, so that thin layers count as much as thick ones."""
     scale = _outer(np.sqrt(before.diagonal(0, -2, -1)))
     difference = before - kernels @ before - after

@@ -10,6 +10,8 @@ from atmo2cf.mappings.hdfeos.tai93 import to_utc
 from support.outputs import converted
 from support.swaths import ANY, SETTINGS, add_field
 
+LIMB_FIELDS = {"tai93_time", "local_solar_time", "solar_zenith_angle", "o3", "o3_precision", "quality"}
+
 STRUCTURE = "HDFEOS INFORMATION/StructMetadata.0"
 
 
@@ -174,7 +176,7 @@ def test_nothing_outside_the_file_is_read(edited, tmp_path):
     with pytest.warns(atmo2cf.ProductWarning, match="not followed") as caught:
         tree = atmo2cf.open_product(path)
     assert len(caught) == 3
-    assert set(tree["o3"].data_vars) == {"tai93_time", "o3", "o3_precision", "quality"}
+    assert set(tree["o3"].data_vars) == LIMB_FIELDS
     assert "Through -> Linked/values" in tree["header/text"].attrs["links_not_followed"]
 
 
@@ -182,7 +184,7 @@ def test_link_loops_do_no_harm(edited):
     with edited(ANY) as (path, swath):
         swath["Data Fields/Up"], swath["Data Fields/Root"] = swath, swath.file["/"]
         swath["Data Fields/Self"] = h5py.SoftLink("Self")
-    assert set(atmo2cf.open_product(path)["o3"].data_vars) == {"tai93_time", "o3", "o3_precision", "quality"}
+    assert set(atmo2cf.open_product(path)["o3"].data_vars) == LIMB_FIELDS
 
 
 def test_a_cut_off_file(sample):

@@ -10,7 +10,7 @@ import xarray as xr
 import atmo2cf
 from support.outputs import checker_messages, open_output
 from support.peers import ORIGINS, REAL, SHARED, harp, specimen
-from support.swaths import SETTINGS, smoothed
+from support.swaths import SETTINGS, checked, smoothed, with_status
 
 pytestmark = pytest.mark.peers
 outside = pytest.mark.outside
@@ -164,23 +164,61 @@ def test_a_real_pixel_among_made_up_ones(tmp_path):
     np.testing.assert_allclose(pixel.residual_wavelength[[0, 3, -1]], [270, 280.1, 330])
 
 
+def two_real_pixels(path):
+    """The example is no HDF-EOS file, so its stored values are put back into one, as two scans of one pixel."""
+    profiles = {"O3": "", "O3Apriori": "_APRIORI", "O3Precision": "_UNCERTAINTY", "AveragingKernel": "_AVK"}
+    names = {f"O3.COLUMN.PARTIAL{suffix}": name for name, suffix in profiles.items()} | {"LATITUDE": "Latitude", "LONGITUDE": "Longitude"}
+    with netCDF4.Dataset(REAL / "OMI-Aura_L2-example.nc") as real, h5py.File(path, "w") as file:
+        real.set_auto_maskandscale(False)
+        fields = file.create_group("HDFEOS/SWATHS/O3Profile/Data Fields")
+        for name, theirs in real.variables.items():
+            if name in names or not name.isupper():
+                field = fields.create_dataset(names.get(name, name), data=theirs[:][:, None])
+                field.attrs.update(
+                    {key: theirs.getncattr(key) for key in ("ScaleFactor", "MissingValue", "units") if key in theirs.ncattrs()}
+                )
+        fields["SmallPixelRadianceVariance"].attrs["ScaleFactor"] = 1.0  # the third party's turns photons into watts
+        fields["Time"] = (real["DATETIME"][:] + 2556) * 86400 + 6
+        file.create_group(SETTINGS).attrs.update({key: real.getncattr(key) for key in real.ncattrs() if "Granule" in key})
+    return path
+
+
+@outside
+@pytest.mark.filterwarnings("ignore:.*(has no|have no):atmo2cf.ProductWarning")
+def test_two_real_pixels_pass_check(tmp_path):
+    results = checked(two_real_pixels(tmp_path / "real.he5"))
+    assert not with_status(results, "failed", "note")
+    settled = {"relative_covariance", "precision_units", "apriori_error_units", "kernel_axes", "error_and_warning_bits", "leap_seconds"}
+    tests = {"solar_zenith", "solar_azimuth", "covariance_valid", "freedom_fits_kernel", "apriori_error_fits_covariance", "granule_times"}
+    assert settled | tests <= with_status(results, "passed")
+    assert results["unfitted_values"].evidence["share of zeros in no2_column"] == 1
+
+
+@outside
+@pytest.mark.parametrize("pattern", ["MLS*CO*", "MLS*IWC*", "*o107688*", "*o107702*", "*o107703*"])
+def test_real_swaths_pass_check(pattern):
+    [source] = REAL.glob(pattern)
+    results = checked(source)
+    own = {"local_solar_time"} if "MLS" in pattern else {"relative_azimuth", "pixel_area", "footprint_size"}
+    assert not with_status(results, "failed", "unsettled")
+    assert own | {"solar_zenith", "ground_speed", "granule_times", "leap_seconds"} <= with_status(results, "passed")
+
+
+@outside
+@pytest.mark.filterwarnings("ignore:.*has no field for:atmo2cf.ProductWarning")
+@pytest.mark.parametrize("name", ["swath-time-units.he5", "swath-underscores.he5"])
+def test_times_keep_the_name_that_the_first_release_gave_them(name):
+    swath = atmo2cf.open_product(SHARED / "cases" / name)["o3_profile"]
+    assert swath.time.notnull().all()
+    np.testing.assert_array_equal(swath.time_value, swath.tai93_time)
+
+
 @outside
 @pytest.mark.filterwarnings("ignore:.*(has no|have no):atmo2cf.ProductWarning")
 def test_the_kernels_and_covariances_of_two_real_pixels(tmp_path):
-    """The example is no HDF-EOS file, so its stored values are put back into one."""
-    names = {"O3": "", "O3Apriori": "_APRIORI", "O3Precision": "_UNCERTAINTY", "AveragingKernel": "_AVK"}
-    names = {name: f"O3.COLUMN.PARTIAL{suffix}" for name, suffix in names.items()}
-    names |= {name: name for name in ("CovarianceMatrix", "APrioriCovarianceMatrix", "StateVectorSpecies", "O3AprioriError")}
-    with netCDF4.Dataset(REAL / "OMI-Aura_L2-example.nc") as real, h5py.File(tmp_path / "real.he5", "w") as file:
-        real.set_auto_maskandscale(False)
-        for name, theirs in names.items():
-            field = file.create_dataset(f"HDFEOS/SWATHS/O3Profile/Data Fields/{name}", data=real[theirs][:][None])
-            field.attrs.update(
-                {key: real[theirs].getncattr(key) for key in ("ScaleFactor", "MissingValue", "units") if key in real[theirs].ncattrs()}
-            )
-    found = atmo2cf.open_product(tmp_path / "real.he5")["o3_profile"].isel(scan=0)
+    found = atmo2cf.open_product(two_real_pixels(tmp_path / "real.he5"))["o3_profile"].isel(ground_pixel=0)
     assert found.averaging_kernel.orientation.startswith("transposed, since")
-    assert max(identity_misfit(found.isel(ground_pixel=pixel)) for pixel in (0, 1)) < 0.02
+    assert max(identity_misfit(found.isel(scan=pixel)) for pixel in (0, 1)) < 0.02
     assert found.covariance_triangle[:, 300:].notnull().any()
     for square in (found.covariance.values, found.apriori_covariance.values):
         assert np.isfinite(square[:, :24, :24]).all()

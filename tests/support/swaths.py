@@ -1,6 +1,7 @@
 """Editing and reading swath files."""
 
 import atmo2cf
+from atmo2cf.checking.files import check
 
 ANY = "HDFEOS5_SWATH"
 SETTINGS = "HDFEOS/ADDITIONAL/FILE_ATTRIBUTES"
@@ -23,3 +24,13 @@ def smoothed(pixel, truth):
     """As the manual has it."""
     departure = (truth - pixel.o3_partial_column_apriori).reset_coords(drop=True).rename(layer="other_layer")
     return pixel.o3_partial_column_apriori + (pixel.averaging_kernel * departure).sum("other_layer", skipna=False)
+
+
+def checked(path):
+    """The worst result of each test."""
+    order = ["not applicable", "passed", "note", "unsettled", "failed"]
+    return {result.test: result for result in sorted(check(path).results, key=lambda result: order.index(result.status))}
+
+
+def with_status(results, *statuses):
+    return {test for test, result in results.items() if result.status in statuses}
