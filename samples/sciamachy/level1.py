@@ -10,11 +10,13 @@ import numpy as np
 
 from atmo2cf.mappings.envisat.definition import Version
 from atmo2cf.mappings.sciamachy import calibration
+from atmo2cf.mappings.sciamachy.level1.corrections import Codes, channel_codes
 from atmo2cf.samples import synthetic
 from atmo2cf.samples.encoding import packed_size
 from atmo2cf.samples.envisat.product import Sample
-from atmo2cf.samples.sciamachy import timeline
-from atmo2cf.samples.sciamachy.calibration import DARK_SIGNAL, SENSITIVITY, WAVELENGTHS, calibration_records
+from atmo2cf.samples.sciamachy import counts, timeline
+from atmo2cf.samples.sciamachy.calibration import calibration_records
+from atmo2cf.samples.sciamachy.instrument import WAVELENGTHS
 from atmo2cf.samples.sciamachy.timeline import ClusterPlan, StatePlan
 from atmo2cf.schemas.fields import Record
 from atmo2cf.schemas.sciamachy import packets
@@ -41,7 +43,7 @@ def level1b_sample(version: Version, sampler: synthetic.Sampler, orbits: int) ->
 
 def level1b_measurements(states: Sequence[StatePlan], sampler: synthetic.Sampler, *, decontamination: bool = True) -> Sample:
     """These states, their measurements and the basis wavelengths."""
-    runs = [_level1b_state(state, sampler) for state in states]
+    runs = [_level1b_state(state, channel_codes(is_later=decontamination), sampler) for state in states]
     records = {
         mode.upper(): [run for state, run in zip(states, runs, strict=True) if state.mode == mode and len(run)] for mode in MODES.values()
     }
@@ -75,12 +77,14 @@ def _polarisation(shape: tuple[int, ...], sampler: synthetic.Sampler) -> dict[st
     }
 
 
-def _level1b_state(state: StatePlan, sampler: synthetic.Sampler) -> Array:
+def _level1b_state(state: StatePlan, codes: Codes, sampler: synthetic.Sampler) -> Array:
     count, longest, shortest = state.record_count, state.intervals[0], state.intervals[-1]
     if not count:
         return np.zeros((0, 0), np.uint8)
     factors = sampler.rng.integers(1, 12, (count, CHANNELS))
-    clusters = np.hstack([_level1b_cluster(state, cluster, factors, sampler) for cluster in state.clusters])
+    geometry = timeline.geometry(state, shortest)
+    scene = counts.Scene(state, geometry)
+    clusters = np.hstack([_level1b_cluster(scene, cluster, codes, factors, sampler) for cluster in state.clusters])
     given = {
         "geolocation_count": longest // shortest,
         "pmd_readout_count": 2 * longest,
@@ -90,8 +94,8 @@ def _level1b_state(state: StatePlan, sampler: synthetic.Sampler) -> Array:
     }
     record = level1b.MEASUREMENTS[state.mode]
     values = {
-        **timeline.geometry(state, shortest),
-        **_polarisation((count, given["polarisation_count"]), sampler),
+        **geometry,
+        **counts.polarisation(state),
         **dict.fromkeys(level1b.FLAGS, 0),
         "time": synthetic.seconds_to_times(state.starts(longest)[:, 0]),
         "record_length": packed_size(record, {}, **given),
@@ -106,16 +110,11 @@ def _level1b_state(state: StatePlan, sampler: synthetic.Sampler) -> Array:
     return records
 
 
-def _level1b_cluster(state: StatePlan, cluster: ClusterPlan, factors: Array, sampler: synthetic.Sampler) -> Array:
-    light = (timeline.radiance(state, cluster) * SENSITIVITY * TICK * cluster.ticks).clip(max=55_000)
-    signal = DARK_SIGNAL + light + sampler.rng.standard_normal(light.shape, np.float32) * np.sqrt(400 + light)
-    values = {
-        "signal": signal.clip(0, 0xFFFF) * (1 + cluster.coadded),
-        "memory_effect_correction": (signal / 300 - 60).clip(-128, 127),
-        "unscaled_straylight": (signal / 200 / factors[:, cluster.channel - 1, None, None]).clip(0, 25.5),
-    }
-    record, rows = level1b.readout_record(cluster.pixel_count, coadded=cluster.coadded), light.shape[0] * light.shape[1]
-    return sampler.pack(record, rows, {name: value.reshape(rows, -1) for name, value in values.items()}).reshape(state.record_count, -1)
+def _level1b_cluster(scene: counts.Scene, cluster: ClusterPlan, codes: Codes, factors: Array, sampler: synthetic.Sampler) -> Array:
+    samples = scene.samples(cluster, codes[cluster.channel], factors[:, cluster.channel - 1], sampler)
+    values = {name: value.reshape(-1, cluster.pixel_count) for name, value in samples.items()}
+    record = level1b.readout_record(cluster.pixel_count, coadded=cluster.coadded)
+    return sampler.pack(record, len(values["signal"]), values).reshape(len(factors), -1)
 
 
 def level1c_sample(version: Version, sampler: synthetic.Sampler, orbits: int) -> Sample:
@@ -179,13 +178,13 @@ def _level1c_pmd(state: StatePlan, sampler: synthetic.Sampler) -> Array:
 
 
 def _level1c_polarisation(state: StatePlan, sampler: synthetic.Sampler, paired: bool) -> Array:
-    counts = [state.starts(ticks).size for ticks in state.intervals]
+    sizes = [state.starts(ticks).size for ticks in state.intervals]
     values = {
-        **_polarisation((sum(counts),), sampler),
-        "readout_count": sum(counts),
-        "interval_count": len(counts),
+        **_polarisation((sum(sizes),), sampler),
+        "readout_count": sum(sizes),
+        "interval_count": len(sizes),
         "readout_interval": TICK * timeline.padded(state.intervals),
-        "repetition_factor": timeline.padded(counts),
+        "repetition_factor": timeline.padded(sizes),
     }
     return _level1c_record(
         level1c.polarisation_record(state.mode), state, state.intervals if paired else state.intervals[-1:], values, sampler

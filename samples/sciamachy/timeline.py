@@ -10,7 +10,7 @@ import numpy as np
 
 from atmo2cf.mappings.sciamachy.footprints import FORWARD_SCAN_SECONDS
 from atmo2cf.samples import synthetic
-from atmo2cf.samples.sciamachy.calibration import WAVELENGTHS
+from atmo2cf.samples.sciamachy.instrument import ELECTRONS_PER_COUNT, WAVELENGTHS, ZERO_ANGLES
 from atmo2cf.schemas.sciamachy.calibration import CHANNELS, PIXELS
 from atmo2cf.schemas.sciamachy.level1.states import MAX_CLUSTERS, MODES, STATE_GEOLOCATION, STATES, SUMMARY_QUALITY, TICK
 from atmo2cf.schemas.source import Array
@@ -138,13 +138,19 @@ def geometry(state: StatePlan, ticks: float) -> dict[str, Array]:
     tangent = synthetic.ground_track(moments + 450, 240 * np.sin(elapsed))
     heights = 3.3 * np.arange(state.record_count)[:, None, None] + 0.01 * elapsed
     values |= {"viewing_zenith_angle": 80 + heights / 10, "viewing_azimuth_angle": 192 - 4 * np.sin(elapsed)}
+    values |= {"elevation_mirror_position": 62.8 + heights[..., 1] / 25, "azimuth_mirror_position": 8 * np.sin(elapsed[..., 1])}
     return values | {"tangent_latitude": tangent[0], "tangent_longitude": tangent[1], "tangent_altitude": heights}
 
 
+def brightness(seconds: Array) -> Array:
+    """Above 1 where there are clouds."""
+    return np.asarray(1 + 0.6 * np.sin(seconds * 1.7) * np.sin(seconds / 11))
+
+
 def radiance(state: StatePlan, cluster: ClusterPlan) -> Array:
-    """As (record, readout, pixel): one spectrum, brighter where there are clouds."""
-    brightness = 1 + 0.6 * np.sin(state.starts(cluster.ticks) * 1.7) * np.sin(state.starts(cluster.ticks) / 11)
-    return np.asarray(brightness[..., None] * synthetic.earthshine(WAVELENGTHS[cluster.channel - 1, cluster.pixels]), np.float32)
+    """Of Level 1c, as (record, readout, pixel)."""
+    spectrum = synthetic.earthshine(WAVELENGTHS[cluster.channel - 1, cluster.pixels])
+    return np.asarray(brightness(state.starts(cluster.ticks))[..., None] * spectrum, np.float32)
 
 
 def state_records(states: Sequence[StatePlan], lengths: Sequence[int], sampler: synthetic.Sampler) -> dict[str, list[Array]]:
@@ -209,8 +215,10 @@ def instrument_parameters() -> dict[str, Any]:
         "atmosphere_top_height": 100_000,
         "level_2_sun_reference": 0,
         "gdf_end_wavelength": 30,
-        "azimuth_mirror_zero_angle": 314.7,
-        "elevation_mirror_zero_angle": 315.1,
+        **{f"{mirror}_mirror_zero_angle": angle for mirror, angle in ZERO_ANGLES.items()},
+        "electrons_per_count": ELECTRONS_PER_COUNT,
+        "pixel_gain_error": 0.0002,
+        "straylight_error": 0.1,
     }
 
 

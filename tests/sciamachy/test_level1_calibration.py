@@ -7,7 +7,8 @@ import pytest
 
 import atmo2cf
 from atmo2cf.mappings.sciamachy import calibration
-from atmo2cf.samples.sciamachy.calibration import WAVELENGTHS, calibration_records
+from atmo2cf.samples.sciamachy.calibration import calibration_records
+from atmo2cf.samples.sciamachy.instrument import WAVELENGTHS
 from atmo2cf.samples.sciamachy.timeline import ClusterPlan, StatePlan
 from atmo2cf.samples.synthetic import Sampler
 from support.envisat import set_bytes, set_field, set_keyword

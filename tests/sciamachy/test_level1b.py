@@ -6,7 +6,7 @@ import xarray as xr
 
 import atmo2cf
 from atmo2cf.mappings.tree import NO_ROW
-from atmo2cf.samples.sciamachy.calibration import WAVELENGTHS
+from atmo2cf.samples.sciamachy.instrument import WAVELENGTHS
 from atmo2cf.samples.sciamachy.timeline import ClusterPlan, StatePlan, geometry
 from atmo2cf.schemas.columns import Column
 from support.envisat import descriptor, set_field, set_keyword

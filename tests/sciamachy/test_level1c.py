@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import atmo2cf
-from atmo2cf.samples.sciamachy.calibration import WAVELENGTHS
+from atmo2cf.samples.sciamachy.instrument import WAVELENGTHS
 from atmo2cf.samples.sciamachy.timeline import ClusterPlan, StatePlan, geometry
 from support.envisat import set_bytes, set_field
 from support.sciamachy_level1 import groups_of, level1b, level1c

@@ -37,7 +37,10 @@ _STRAYLIGHT = "unscaled_straylight times the straylight_scale_factor of the reco
 def codes_of(file: EnvisatFile) -> Codes:
     """Processor 6 changed the code and added INIT_VERSION. Earlier products that SRON has patched, of stage B, have the later code."""
     stage = file.main.get("PROC_STAGE")
-    is_later = "INIT_VERSION" in file.specific or (stage is not None and stage.value == "B")
+    return channel_codes(is_later="INIT_VERSION" in file.specific or (stage is not None and stage.value == "B"))
+
+
+def channel_codes(*, is_later: bool) -> Codes:
     return dict.fromkeys(range(1, FIRST_INFRARED_CHANNEL), _MEMORY if is_later else _EARLY_MEMORY) | _NON_LINEARITY
 
 
