@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from math import prod
 
 import numpy as np
 
@@ -11,10 +12,10 @@ from atmo2cf.mappings.tree import Group
 from atmo2cf.schemas.source import Array
 
 
-def add_nominal_wavelength(group: Group, grids: Data, comment: str, units: str | None = "nm") -> Array:
-    """The most typical row of `grids` as a coordinate on `pixel`. Returns how far each row is from it, at most.
+def add_nominal_wavelength(group: Group, grids: Data, comment: str, units: str | None = "nm", dims: tuple[str, ...] = ("pixel",)) -> Array:
+    """The most typical row of `grids` as a coordinate on `dims`. Returns how far each row is from it, at most.
 
-    `grids` is (any number, pixel), and NaN where missing. One whole row is taken, since a mean of unlike rows need not be monotonic.
+    `grids` is (any number, *dims), and NaN where missing. One whole row is taken, since a mean of unlike rows need not be monotonic.
     """
     with np.errstate(all="ignore"):
         summaries = [(np.isfinite(block).sum(axis=1), np.nansum(block, axis=1)) for block in _blocks(grids)]
@@ -22,10 +23,10 @@ def add_nominal_wavelength(group: Group, grids: Data, comment: str, units: str |
         fullest = np.flatnonzero(counts == counts.max())
         row = int(fullest[np.argsort(sums[fullest], kind="stable")[(len(fullest) - 1) // 2]])
         [nominal] = _finite(read_rows(grids, row, row + 1))
-        deviations = np.concatenate([np.fmax.reduce(np.abs(block - nominal), axis=1, initial=0) for block in _blocks(grids)])
+        deviations = np.concatenate([np.fmax.reduce(np.abs(block - nominal.ravel()), axis=1, initial=0) for block in _blocks(grids)])
     group.add(
         "nominal_wavelength" if "wavelength" in group else "wavelength",
-        "pixel",
+        dims,
         nominal,
         "wavelength that is typical of the file",
         units,
@@ -38,8 +39,11 @@ def add_nominal_wavelength(group: Group, grids: Data, comment: str, units: str |
 
 
 def _blocks(grids: Data) -> Iterator[Array]:
-    step = max(DERIVED_VALUES // max(grids.shape[1], 1), 1)
-    return (_finite(read_rows(grids, start, start + step)) for start in range(0, grids.shape[0], step))
+    """Each grid as one flat row."""
+    step = max(DERIVED_VALUES // max(prod(grids.shape[1:]), 1), 1)
+    for start in range(0, grids.shape[0], step):
+        block = _finite(read_rows(grids, start, start + step))
+        yield block.reshape(len(block), -1)
 
 
 def _finite(values: Array) -> Array:

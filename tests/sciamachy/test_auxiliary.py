@@ -165,7 +165,7 @@ def test_m_factors_become_arrays_beside_their_text(product):
     group = converted(product("MF1", texts))["/m_factors"]
     assert group.m_dn_factor.sel(channel=2).sel(wavelength=457.3, method="nearest").item() == 1 + 1029 / 8192
     assert group.m_dn_factor.sel(channel=2).isel(pixel=5).wavelength.item() == 457.25
-    assert "largest_deviation" not in group.wavelength.attrs
+    assert group.wavelength.largest_deviation == 0
     assert group.m_pn_factor.to_series().to_dict() == {1: 1.1, 2: 1.2, 3: 1.3, 4: 1.4, 5: 1.5, 6: 2}
     assert (group.m_qn_factor.dims, group.m_qn_factor.item()) == ((), 1.07)
     assert [group[name].item().encode() for name in ("m_dn", "m_pn", "m_qn")] == list(texts.values())

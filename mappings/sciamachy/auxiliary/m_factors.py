@@ -7,8 +7,8 @@ import re
 import numpy as np
 
 from atmo2cf.mappings.envisat.definition import DataSet, Reading
+from atmo2cf.mappings.nominal_wavelengths import add_nominal_wavelength
 from atmo2cf.mappings.sciamachy.auxiliary.texts import add_texts, whole_text
-from atmo2cf.mappings.sciamachy.auxiliary.wavelengths import add_typical_wavelength
 from atmo2cf.mappings.sciamachy.calibration import number_dimensions
 from atmo2cf.mappings.tree import Group
 from atmo2cf.schemas.sciamachy.calibration import CHANNELS, PIXELS
@@ -52,7 +52,7 @@ def build(reading: Reading) -> None:
         if name in group and not (group[name].nbytes <= _MAX_TEXT_BYTES and _add_numbers(group, name, key)):
             group[name].attrs["comment"] = "The text does not have the known form, so there are no arrays of its numbers."
     if grids := [variable.values for name, variable in group.variables.items() if name.endswith("_wavelength")]:
-        add_typical_wavelength(group, "wavelength", tuple(_BY_PIXEL), np.stack(grids), "each factor's own wavelengths")
+        add_nominal_wavelength(group, np.stack(grids), "Each factor has its own wavelengths beside it.", dims=tuple(_BY_PIXEL))
     number_dimensions(group)
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from atmo2cf.mappings.envisat.definition import DataSet, Reading
 from atmo2cf.mappings.labels import add_numbers
 from atmo2cf.mappings.lazy import Deferred, Derived
-from atmo2cf.mappings.sciamachy.auxiliary.wavelengths import add_typical_wavelength
+from atmo2cf.mappings.nominal_wavelengths import add_nominal_wavelength
 from atmo2cf.mappings.sciamachy.vertical import state_direction
 from atmo2cf.mappings.tree import Group
 from atmo2cf.schemas.fields import Field
@@ -82,7 +82,7 @@ def _add_spectra(parent: Group, table: Table, description: str) -> None:
             group.add_single(own)
         _add_even_grid(group, points)
         if "wavelength" in group and _TEMPERATURE in group["wavelength"].dims:
-            add_typical_wavelength(group, "nominal_wavelength", ("point",), group["wavelength"].values, "wavelength at each temperature")
+            add_nominal_wavelength(group, group["wavelength"].physical, "wavelength has those of each temperature.", dims=("point",))
         # The file has one grid of temperatures, and does not say which of them a segment with fewer takes.
         for name in ("altitude", "temperature") if own_temperatures == header["temperature"].shape[0] else ("altitude",):
             group[name] = header[name].taken(np.arange(header[name].shape[0]), header[name].dims[0])

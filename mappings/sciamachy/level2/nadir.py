@@ -10,7 +10,7 @@ import numpy as np
 from atmo2cf.mappings.envisat.definition import DataSet, Reading
 from atmo2cf.mappings.footprints import add_bounds, from_vectors, to_vectors
 from atmo2cf.mappings.lazy import Derived, read_all
-from atmo2cf.mappings.sciamachy.footprints import CORNER_ORDER, Combined, Runs, add_footprints, combined_angles
+from atmo2cf.mappings.sciamachy.footprints import CORNER_ORDER, Combined, Runs, add_footprints, add_scan_direction, combined_angles
 from atmo2cf.mappings.sciamachy.level2.common import TIME_TOLERANCE, add_results, is_measured, warn_of_no_geolocation
 from atmo2cf.mappings.times import SECOND, partners, warn_unpaired
 from atmo2cf.mappings.tree import Group
@@ -20,7 +20,6 @@ from atmo2cf.schemas.wire import NO_TIME
 
 DIM = "ground_pixel"
 _CLOUDS = "CLOUDS_AEROSOL"
-_DIRECTIONS = {0: "forward", 1: "backward", 2: "forward_and_backward"}
 
 
 class _Pixels:
@@ -88,23 +87,13 @@ def _add_geometry(group: Group, geolocation: Group, runs: Runs) -> None:
             instants = (geolocation[name + suffix].data for suffix in ("_at_start", "", "_at_end"))
             angles = Derived(np.asarray, Combined(_angle, runs, *instants), dtype="f4")
             group.add(name, DIM, angles, f"{what}, at the centre of the footprint", "degree")
-    direction = Derived(partial(np.nan_to_num, nan=-1), Combined(_direction, runs, *corners), dtype="i1")
-    group.add("scan_direction", DIM, direction, "direction of the scan mirror", flags=_DIRECTIONS, fill=-1)
+    add_scan_direction(group, DIM, runs, corners)
     group.add_link("geolocation_index", DIM, runs.first, "first row of /nadir/geolocation in the footprint")
     group.add_index("geolocation_count", DIM, runs.pixel_count, "number of rows of /nadir/geolocation in the footprint", units="1")
 
 
 def _angle(runs: Runs, *instants: Array) -> Array:
     return combined_angles(runs, np.stack(instants, axis=1))
-
-
-def _direction(runs: Runs, latitudes: Array, longitudes: Array) -> Array:
-    """The forward scan goes from left to right of the flight direction, which the sense of the first three corners shows."""
-    found = runs.within(len(latitudes))
-    first = np.where(found, runs.first, 0)
-    start, ahead, end = np.moveaxis(to_vectors(latitudes[first, :3], longitudes[first, :3]), 1, 0)
-    backward = (np.cross(start, ahead) * end).sum(axis=-1) > 0
-    return np.where(found, np.where(runs.both_ways, 2, backward), np.nan)
 
 
 def _mean(runs: Runs, values: Array) -> Array:

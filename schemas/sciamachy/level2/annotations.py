@@ -7,6 +7,7 @@ from dataclasses import replace
 
 from atmo2cf.schemas.envisat.common import ATTACHMENT, QUALITY, RECORD_LENGTH, TIME, latitude, longitude
 from atmo2cf.schemas.fields import Block, Dims, Field, Record, Scope, f4, only, text, u1, u2
+from atmo2cf.schemas.sciamachy.level1.geometry import CORNER_COMMENT
 
 LABELS = {
     "o3": "ozone", "no2": "NO2", "bro": "BrO", "hcho": "formaldehyde", "so2": "SO2", "oclo": "OClO", "h2o": "water vapour",
@@ -15,7 +16,6 @@ LABELS = {
 # An array whose first entry is the result of the window is declared in two parts. The first has this dimension, of 0 or 1.
 MAIN = "main"
 _INSTANTS = (("_at_start", "start"), ("", "middle"), ("_at_end", "end"))
-_CORNER_ORDER = "The source's order, which goes round as 0, 2, 3, 1."
 _GRADE = "From 0 (best) to 10 (worst), for the mean over the state; 0 also where there is no result."
 
 
@@ -70,7 +70,7 @@ def _point(source: str, name: str, what: str, dims: Dims | None = None, comment:
 
 
 def _corners(source: str, of: str) -> Block:
-    return _point(source, "corner_{}", f"the corners of {of}, ordered by time and then along the track", {"corner": 4}, _CORNER_ORDER)
+    return _point(source, "corner_{}", f"the corners of {of}, ordered by time and then along the track", {"corner": 4}, CORNER_COMMENT)
 
 
 def _thrice(name: str, source: str, what: str, units: str) -> Block:
