@@ -10,13 +10,13 @@ import numpy as np
 from atmo2cf.mappings.envisat.definition import DataSet, Version
 from atmo2cf.samples import synthetic
 from atmo2cf.samples.envisat.product import Sample
+from atmo2cf.samples.sciamachy.calibration import WAVELENGTHS
 from atmo2cf.schemas.sciamachy.auxiliary.climatologies import SURFACE_TYPES
 from atmo2cf.schemas.sciamachy.auxiliary.cross_sections import EVEN_WAVELENGTHS, EVEN_WAVENUMBERS, LISTED
 from atmo2cf.schemas.source import Array
 
 Values = dict[str, Any]
 _REFERENCE_LEVELS = np.linspace(57.8, 0, 17)
-_WAVELENGTHS = np.linspace(214, 2386, 8192).reshape(8, 1024)
 _SEASON_DAYS = (105, 196, 288, 15)
 
 
@@ -90,7 +90,7 @@ def _records(data_set: DataSet, sampler: synthetic.Sampler, *, full: bool) -> Ar
 def _m_factor(name: str, sampler: synthetic.Sampler) -> str:
     """The degradation is worst in the ultraviolet."""
     pmd_wavelengths = {"P": (340, 490, 655, 850, 1570, 2330), "Q": (850,)}.get(name.removeprefix("_M_FACTOR_")[0])
-    wavelengths = np.ravel(pmd_wavelengths or _WAVELENGTHS)
+    wavelengths = np.ravel(pmd_wavelengths or WAVELENGTHS)
     factors = sampler.noisy(1 + 0.5 * np.exp((214 - wavelengths) / 150), 0.002)
     grid = "" if pmd_wavelengths else f"{name}_DIM_1_LIST={','.join(f'{nm:.2f}' for nm in wavelengths)}\n"
     return f"SYNTHETIC\n{grid}{name}={','.join(f'{factor:.3f}' for factor in factors)}\n"
@@ -125,32 +125,36 @@ def _counts(**counts: int) -> Values:
     return {f"{name}_count": count for name, count in counts.items()}
 
 
-def _atmosphere(sampler: synthetic.Sampler, altitude: Array, species: str, *axes: int) -> Values:
-    shape = (*axes, len(altitude))
+def _atmosphere(sampler: synthetic.Sampler, altitude: Array, species: str, warming: Any = 0.0) -> Values:
+    """`warming` is in K, for each profile."""
+    temperature = np.add.outer(warming, synthetic.air_temperature(altitude))
     ratio = 1e6 * synthetic.ozone_density(altitude) / synthetic.air_density(altitude)
     return {
         **_counts(layer=len(altitude), level=len(altitude), molecule=len(species.split())),
         "species": species.split(), "altitude": altitude, "concentration": ratio, "mixing_ratio": ratio,
-        "pressure": sampler.noisy(1013 * np.exp(-altitude / 7), 0.002, shape),
-        "temperature": sampler.noisy(synthetic.air_temperature(altitude), 0.01, shape),
+        "pressure": sampler.noisy(synthetic.air_pressure(altitude), 0.002, temperature.shape),
+        "temperature": sampler.noisy(temperature, 0.001),
     }  # fmt: skip
 
 
 def _mpi(sampler: synthetic.Sampler, full: bool) -> Values:
     values = _counts(latitude=18, season=4, month=12, concentration_profile=72, air_profile=216)
     values |= {"month_day": 15 + 30.4 * np.arange(12), "season_day": _SEASON_DAYS, "latitude": np.arange(-85, 90, 10)}
-    return values | _atmosphere(sampler, np.linspace(60.6, 0.2, 34), "O3 NO2 HCHO BrO OClO", 18, 12)
+    northwards, summer = np.sin(np.radians(values["latitude"]))[:, None], -np.cos(2 * np.pi * np.arange(12) / 12)
+    warming = 10 - 30 * northwards**2 + 15 * northwards * summer
+    return values | _atmosphere(sampler, np.linspace(60.6, 0.2, 34), "O3 NO2 HCHO BrO OClO", warming)
 
 
 def _usa(sampler: synthetic.Sampler, full: bool) -> Values:
     values = _counts(latitude=6, season=2, profile=6) | {"season_day": (15, 196), "latitude": (15, 45, 45, 60, 60, 45.5)}
-    return values | _atmosphere(sampler, np.linspace(100, 0, 46), "O3 NO2 HCHO SO2", 6)
+    return values | _atmosphere(sampler, np.linspace(100, 0, 46), "O3 NO2 HCHO SO2", (10, 6, -15, -1, -30, 0))
 
 
 def _isccp(sampler: synthetic.Sampler, full: bool) -> Values:
     step = 2.5 if full else 15
     latitude, longitude = np.arange(90 - step / 2, -90, -step), np.arange(step / 2, 360, step)
-    pressure = sampler.noisy(650 - 150 * np.cos(np.radians(2 * latitude))[:, None], 0.05, (len(longitude), len(latitude), 12))
+    waves = np.sin(np.radians(np.add.outer(longitude, latitude)))[..., None] + np.cos(2 * np.pi * np.arange(12) / 12)
+    pressure = sampler.noisy(650 - 150 * np.cos(np.radians(2 * latitude))[:, None] + 60 * waves, 0.005)
     values = _counts(latitude=len(latitude), longitude=len(longitude), month=12)
     return values | {"latitude": latitude, "longitude": longitude, "cloud_top_pressure": pressure}
 
@@ -173,15 +177,15 @@ def _topography(sampler: synthetic.Sampler, full: bool) -> Values:
 
 def _albedo(sampler: synthetic.Sampler, full: bool) -> Values:
     seasons, is_land = 4 if full else 1, _land() > 0
-    albedo = sampler.noisy(np.where(is_land, 0.2, 0.05), 0.05, (seasons, 360, 180))
+    albedo = sampler.noisy(np.where(is_land, 0.2, 0.05), 0.01, (seasons, 360, 180))
     return _counts(latitude=180, longitude=360, season=seasons) | {"surface_albedo": albedo, "surface_type": np.where(is_land, 4, 5)}
 
 
 def _thresholds(sampler: synthetic.Sampler, full: bool) -> Values:
-    latitudes = 500 if full else 20
-    reflectance = 5 + 30 * np.linspace(-1, 1, latitudes)[:, None, None] ** 8
+    latitudes = 500 if full else 60
+    reflectance = 5 + 30 * np.linspace(-1, 1, latitudes)[:, None, None] ** 8 + 2 * np.sin(np.linspace(0, 2 * np.pi, 2 * latitudes))[:, None]
     values = _counts(pmd=3, latitude=latitudes, longitude=2 * latitudes)
-    return values | {"reflectance_threshold": sampler.noisy(reflectance, 0.05, (latitudes, 2 * latitudes, 3))}
+    return values | {"reflectance_threshold": sampler.noisy(reflectance * (1.3, 1, 0.8), 0.01)}
 
 
 def _air_mass_factors(full: bool, *wavelengths: float) -> Values:
@@ -206,18 +210,22 @@ def _sensitivity_grids(sampler: synthetic.Sampler, full: bool) -> Values:
     return _counts(**dict.fromkeys(names, 10)) | {f"{name}_position": np.linspace(-61, -29, 10) for name in names}
 
 
+def _scanner_model(sampler: synthetic.Sampler, full: bool) -> Values:
+    values = _counts(material=3, layer=2, surface=6, retarder=2, detector_factor=1, pmd_factor=1, additional=2)
+    contaminant_oxide_and_metal = np.array([[1.45, 0.05], [1.65, 0], [1.2, 7]])
+    return values | {"wavelength": WAVELENGTHS, "refractive_index": contaminant_oxide_and_metal[..., None, None]}
+
+
 def _fixed(values: Values) -> Callable[[synthetic.Sampler, bool], Values]:
     return lambda sampler, full: values
 
 
 _TABLES: dict[str, Callable[[synthetic.Sampler, bool], Values]] = {
-    "Spectrum Templates": _fixed({"wavelength": _WAVELENGTHS}),
+    "Spectrum Templates": _fixed({"wavelength": WAVELENGTHS}),
     "External State Parameters": _fixed({"records": 70, "state_id": np.arange(1, 71)}),
-    "Processing Categories": _fixed({"records": 26, "measurement_category": np.arange(1, 27), "processing_category": np.arange(1, 27) % 7}),
+    "Processing Categories": _fixed({"records": 26, "measurement_category": np.arange(1, 27), "processing_category": np.arange(26) % 10}),
     "Pol. and Rad. Sens. Grids": _sensitivity_grids,
-    "M_FACTOR_SCANNER_MODEL": _fixed(
-        _counts(material=3, layer=2, surface=6, retarder=2, detector_factor=1, pmd_factor=1, additional=2) | {"wavelength": _WAVELENGTHS}
-    ),
+    "M_FACTOR_SCANNER_MODEL": _scanner_model,
     "MPI_CLIMATOLOGY": _mpi,
     "USA_CLIMATOLOGY": _usa,
     "BIAS_REF_CLIMATOLOGY": lambda sampler, full: _atmosphere(sampler, _REFERENCE_LEVELS, "H2O CO2 N2O CO CH4"),

@@ -12,6 +12,7 @@ from atmo2cf.mappings.sciamachy.level0.groups import PACKETS
 from atmo2cf.samples import synthetic
 from atmo2cf.samples.envisat.level0_header import level0_header
 from atmo2cf.samples.envisat.product import Sample
+from atmo2cf.samples.series import varied
 from atmo2cf.schemas.envisat.container import PACKET_LENGTH
 from atmo2cf.schemas.fields import Record
 from atmo2cf.schemas.sciamachy import packets
@@ -27,7 +28,7 @@ _SMALL_EDGES = ((0, 5, 197), (0, 5, 64))
 
 
 def sample(version: Version, sampler: synthetic.Sampler, orbits: int) -> Sample:
-    states = _STATES_PER_ORBIT * orbits or 3
+    states = varied(_STATES_PER_ORBIT * orbits or 3)
     runs = [run for number in range(states) for run in _State(sampler, number, full=orbits > 0).runs()]
     return Sample({PACKETS.name: runs}, states * _STATE_SECONDS, level0_header(states * _STATE_SECONDS))
 
@@ -61,13 +62,15 @@ class _State:
 
     def _start(self, record: Record, kind: int, pulses: Array, values: dict[str, Any], more_bytes: int = 0) -> Array:
         seconds, length = self.number * _STATE_SECONDS, record.size + more_bytes - PACKET_LENGTH.extra
+        time = int(synthetic.seconds_to_times(seconds))
+        ticks = (10**9 + round(256e-6 * (time - synthetic.START))) % 2**32
         common = {
-            "time": synthetic.seconds_to_times(seconds),
+            "time": time,
             "reception_time": synthetic.seconds_to_times(seconds + 3000 + pulses / 16),
             "annotated_packet_length": length, "packet_length": length, "crc_error_count": 0, "corrected_frame_count": 0,
             "packet_version": 4, "data_header_flag": 1, "virtual_channel": 26, "operation_mode": 0, "segmentation_flag": 3,
             "sequence_count": pulses, "data_header_length": level0.DATA_HEADER_LENGTHS[kind],
-            "measurement_category": 1 + self.limb, "state_id": (6, 30)[self.limb], "onboard_time": 10**9 + round(256 * seconds),
+            "measurement_category": 1 + self.limb, "state_id": (6, 30)[self.limb], "onboard_time": ticks,
             "multiplexer_interface": 1, "thermal_control_table": 1, "configuration_id": 15, "packet_kind": kind,
             "scan_phase": 4, "neutral_density_filter": 2, "nadir_calibration_window": 2, "aperture_stop": 2,
             "white_light_source": 2, "spectral_line_source": 2,
@@ -100,6 +103,6 @@ class _State:
 
     def _pmd(self, firsts: Array) -> Array:
         pulses = np.add.outer(firsts, np.arange(packets.PMD_READOUTS) * _PMD_PACKET_PULSES // packets.PMD_READOUTS)
-        signal = self.sampler.noisy(9000 + 4000 * np.sin(pulses / 9)[..., None], 0.01, (*pulses.shape, packets.PMDS))
+        signal = self.sampler.noisy(9000 + 4000 * np.sin(pulses[..., None] / 9 + np.arange(packets.PMDS)), 0.01)
         values = {"sync_word": packets.PMD_SYNC, "broadcast_counter": pulses, "signal_a": signal, "signal_b": 1000 + signal / 20}
         return self._start(level0.PMD_PACKET, packets.PMD, firsts, values)

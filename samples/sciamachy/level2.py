@@ -13,6 +13,7 @@ from atmo2cf.samples import synthetic
 from atmo2cf.samples.encoding import packed_size
 from atmo2cf.samples.envisat.product import Sample
 from atmo2cf.samples.sciamachy import scenes
+from atmo2cf.samples.series import varied
 from atmo2cf.schemas.source import Array
 from atmo2cf.schemas.wire import spell_time
 
@@ -38,7 +39,7 @@ class _Product:
         self.version, self.sampler, self.small = version, sampler, not orbits
         self.names = {data_set.name for data_set in version.data_sets}
         self.records: dict[str, list[Array]] = defaultdict(list)
-        cycles = scenes.CYCLE_SECONDS * np.arange(19 if orbits else 8)
+        cycles = scenes.CYCLE_SECONDS * np.arange(varied(19 if orbits else 8))
         self.starts = (synthetic.ORBIT_SECONDS * np.arange(orbits or 1)[:, None] + cycles).ravel()
         self.seconds = self.starts[-1] + scenes.CYCLE_SECONDS
 
@@ -94,7 +95,7 @@ class _Product:
             "clear_pmd_count": np.floor(readouts * (1 - fraction)),
             "surface_pressure": self.sampler.noisy(1005, 0.005, fraction.shape),
             "cloud_top_height": 1 + 8 * fraction,
-            "cloud_top_pressure": 1013 * np.exp(-(1 + 8 * fraction) / 7.5),
+            "cloud_top_pressure": synthetic.air_pressure(1 + 8 * fraction),
             "cloud_optical_depth": 5 + 30 * fraction,
             "aerosol_parameter_count": 2,
         }
@@ -102,13 +103,14 @@ class _Product:
     def _columns(self, name: str, pixels: dict[str, Any]) -> dict[str, Any]:
         species = species_of(name)
         column = self.sampler.noisy(scenes.column(species, pixels["latitude"], pixels["longitude"]), 0.006 if species == "o3" else 0.1)
-        factor = sum(1 / np.cos(np.radians(pixels[f"{kind}_zenith_angle"].clip(0, 87))) for kind in ("solar", "viewing"))
+        factor = synthetic.air_mass_factor(pixels["solar_zenith_angle"], pixels["viewing_zenith_angle"])
         return pixels | {
             f"{species}_column": column[:, None] if name.startswith("NAD") else column,
             f"{species}_slant_column": column * factor,
             "column_count": 2 if name.startswith("NAD_IR") else 1,
             "air_mass_factor": factor,
             "cloud_air_mass_factor": 1.05 * factor,
+            "air_mass_factor_flag": 1,  # for a clear and a cloudy scene
             "linear_parameter_count": 3 if self.small else 11,
             "nonlinear_parameter_count": 2 if self.small else 4,
             "parameter_count": 3 if self.small else 8,
@@ -125,6 +127,8 @@ class _Product:
         clouds = {"level_count": len(heights), "altitude": heights, "ratio_count": 3, "cloud_parameter_count": 0}
         self.add("LIM_CLOUDS", head | clouds)
         grid = {"measurement_count": len(heights), "measurement_time": times[:, ::-1], "measurement_tangent_altitude": heights[::-1]}
+        grid["measurement_pressure"] = synthetic.air_pressure(heights[::-1])
+        grid["measurement_temperature"] = synthetic.air_temperature(heights[::-1])
         for name, (shortest, longest) in windows.items():
             limits = {"measurement_shortest_wavelength": shortest, "measurement_longest_wavelength": longest}
             self.add(name, head | grid | limits | self._profiles(species_of(name), level_count))
@@ -142,7 +146,7 @@ class _Product:
             "method": "O", "reference_pressure_source": "C", "level_count": levels, "species_count": 1, "closure_parameter_count": 0,
             "other_parameter_count": 1, "scaled_species_count": 1, "state_element_count": elements, "iteration_count": iterations,
             "correlation_count": elements * (elements + 1) // 2, "residual_count": elements * iterations,
-            "altitude": km, "temperature": temperature, "pressure": air * 1.380649e-19 * temperature,
+            "altitude": km, "temperature": temperature, "pressure": synthetic.air_pressure(km),
             f"{species}_mixing_ratio": (density / air)[..., None], f"{species}_partial_column": (density * thickness)[..., None],
             "scaled_species_mixing_ratio": 4e-9, "scaled_species_partial_column": (4e-9 * air * thickness)[:, None],
             "diagnostic_count": diagnostics.shape[1], "further_diagnostics": diagnostics,
