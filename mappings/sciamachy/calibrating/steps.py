@@ -52,7 +52,7 @@ def radiance_response(sensitivity: Array, seconds: float) -> Array:
 
 def reflectance(radiance: Array, irradiance: Array, solar_zenith_angle: Array | None) -> Array:
     """The angle is that of each nadir readout. Missing where the sun is below the horizon, or the radiance is zero."""
-    values: Array = radiance * np.where(irradiance > _LEAST_IRRADIANCE, np.float32(np.pi) / irradiance, _MISSING)
+    values: Array = radiance * (np.pi / np.where(irradiance > _LEAST_IRRADIANCE, irradiance, _MISSING))
     if solar_zenith_angle is not None:
         cosine = np.where(solar_zenith_angle < 90, np.cos(np.radians(solar_zenith_angle)), np.nan)
         values /= cosine.astype(np.float32)[:, None]
