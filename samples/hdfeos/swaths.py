@@ -35,7 +35,7 @@ def ozone_profiles(name: str, version: str, orbits: int) -> list[bytes]:
     sampler, scans = Sampler(name), varied(329 * orbits or 4)
     widths = {"ProfileO3 60x123x4": 60, "ProfileO3 30x159x8": 30} if name.endswith("Z") else {"O3Profile": 30}
     swaths = [_ozone_swath(swath, scans, across, sampler) for swath, across in widths.items()]
-    inventory = {"SHORTNAME": name, "ORBITNUMBER": int(world.orbit_number()), **_period(_SCAN_SECONDS * scans)}
+    inventory: dict[str, Any] = {"SHORTNAME": name, "ORBITNUMBER": int(world.orbit_number()), **_period(_SCAN_SECONDS * scans)}
     return [assemble(_attributes("OMI") | _SETTINGS | _percentages(swaths), swaths, inventory)]
 
 

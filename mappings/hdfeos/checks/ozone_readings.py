@@ -106,7 +106,8 @@ def _percentages(view: View) -> Iterator[Result]:
 
 
 def _unfitted(view: View) -> Iterator[Result]:
-    counts, evidence = "state_element_count", {}
+    counts = "state_element_count"
+    evidence: dict[str, float] = {}
     for position, name in enumerate(_OPTIONAL, 1):
         if not view.has(name, counts) or view[counts].dims[:-1] not in (view[name].dims, view[name].dims[:1]):
             continue
