@@ -18,6 +18,7 @@ pytestmark = pytest.mark.usefixtures("in_process")
 
 
 @pytest.mark.parametrize(("form", "suffix"), FORMATS)
+@pytest.mark.slow
 def test_from_s3_to_s3(s3, bucket, options, product, tmp_path, form, suffix):
     def migrate():
         ends = {"source_options": options, "destination_options": options}
@@ -58,11 +59,13 @@ def test_a_killed_upload_from_the_command_line(s3, bucket, options, source, prod
     assert not files_in(temporary)
 
 
+@pytest.mark.slow
 def test_a_source_that_is_not_there(bucket, options, destination):
     with pytest.raises(atmo2cf.SourceError, match="no such file or folder"):
         atmo2cf.migrate(f"s3://{bucket}/absent", destination, source_options=options)
 
 
+@pytest.mark.slow
 def test_metadata_are_fetched_with_their_product(s3, bucket, options, tmp_path):
     s3.pipe_file(f"{bucket}/d/x.he5", b"\x89HDF\r\n\x1a\n")
     s3.pipe_file(f"{bucket}/d/x.he5.met", b"metadata")
@@ -71,6 +74,7 @@ def test_metadata_are_fetched_with_their_product(s3, bucket, options, tmp_path):
     assert item.path.with_name(f"{item.path.name}.met").read_bytes() == b"metadata"
 
 
+@pytest.mark.slow
 def test_an_upload_that_arrives_changed_is_removed(s3, bucket, options, tmp_path, monkeypatch):
     monkeypatch.setattr(RemoteDestination, "_upload", lambda self, local, remote: s3.pipe_file(remote, b"other"))
     with pytest.raises(atmo2cf.VerificationError, match="not what was sent"):
@@ -90,6 +94,7 @@ def test_a_file_system_with_real_folders(source, destination, product, tmp_path,
     assert atmo2cf.verify(destination / f"d/a[1]{suffix}", source / "d/a[1]").compared
 
 
+@pytest.mark.slow
 def test_keys_that_are_no_paths(s3, bucket, options, product, destination):
     keys = ["in/d//a", "in//b", "in/d/a"]
     for key, content in (dict.fromkeys(keys, product) | {"in/d/": b"", "in/full/": product}).items():
@@ -99,6 +104,7 @@ def test_keys_that_are_no_paths(s3, bucket, options, product, destination):
     assert files_in(destination) == {"d/_/a.nc", "_/b.nc", "d/a.nc"}
 
 
+@pytest.mark.slow
 def test_a_missing_bucket_ends_the_run_at_once(s3, bucket, options, source, product, tmp_path, in_process):
     def migrate(name, **more):
         return atmo2cf.migrate(source, f"s3://{name}/cf", ledger=tmp_path / "ledger", destination_options=options, workers=1, **more)
@@ -111,6 +117,7 @@ def test_a_missing_bucket_ends_the_run_at_once(s3, bucket, options, source, prod
     assert entries("s3://", ledger=tmp_path / "ledger") == before
 
 
+@pytest.mark.slow
 def test_a_bucket_that_goes_away_ends_the_run(s3, bucket, options, source, product, tmp_path, in_process, monkeypatch):
     monkeypatch.setattr("atmo2cf.migration.work.verify_output", lambda *_, **__: s3.rmdir(bucket))
     put(source, dict.fromkeys("abcdefgh", product))
