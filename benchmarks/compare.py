@@ -14,6 +14,7 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
 from shlex import quote
+from typing import Any
 
 from processes import Job, measure_in_turn, megabytes
 
@@ -24,6 +25,12 @@ from atmo2cf.settings import core_count
 PYTHON = quote(sys.executable)
 ATMO2CF = quote(str(Path(sys.executable).with_name("atmo2cf")))
 SMALL_FILES = 300
+MERGES: list[tuple[Any, ...]] = [
+    ("GOMOS Level 2 files", "GOM_NL__2P", 10_000, "o3_density"),
+    ("SCIAMACHY Level 2 orbits", "SCI_OL__2P", 30),
+    ("GOME Level 2 orbits", "GOME_L2", 200),
+    ("OMI orbits", "OMO3PR", 10),
+]
 FLOOR = """import hashlib, os, sys
 digest = hashlib.sha256()
 with open(sys.argv[1], "rb") as source, open(sys.argv[2], "wb") as copy:
@@ -39,6 +46,7 @@ ONE_CLUSTER = TIMED.format(
     "xarray.backends.list_engines()",
     work="xarray.open_dataset(sys.argv[1], engine='atmo2cf', group='nadir/cluster_09').load()",
 )
+LOAD = TIMED.format(imports="import xarray, netCDF4, zarr, dask.array", work="xarray.open_dataset(sys.argv[1])['{variable}'].values")
 PYNADC = TIMED.format(imports="from pynadc.scia import lv1", work="lv1.File(sys.argv[1]).get_mds()")
 
 # The first job of a case is the peer.
@@ -59,6 +67,14 @@ class Bench:
             version = ["--product-version", "12"] if product.startswith("GOME_xxx") else []
             measure_in_turn([Job(f"{ATMO2CF} sample {product} -o {_q(path)} --orbits {orbits} {' '.join(version)}")], 1)
         return given[-1] if given else path
+
+    def series(self, product: str, count: int) -> Path:
+        """A folder of products that follow each other, of unequal length."""
+        given = self.inputs / f"{product}-{count}" if self.inputs else None
+        if given and given.is_dir():
+            return given
+        measure_in_turn([Job(f"{ATMO2CF} sample {product} -o {_q(self.folder / 'tree')} --orbits 1 --count {count}")], 1)
+        return self.folder / "tree"
 
     def job(self, template: str, source: Path, name: str) -> Job:
         return Job(template.format(_q(source), _q(self.folder / name)), self.folder / name)
@@ -88,15 +104,34 @@ class Bench:
         return source, {name: Job(f"{PYTHON} -c {quote(script)} {_q(source)}", self_timed=True) for name, script in scripts.items()}
 
     def small_files(self) -> tuple[Path, Jobs]:
-        tree = self.folder / "tree"
-        tree.mkdir()
-        for number in range(SMALL_FILES):
-            shutil.copy(self.source("GOM_NL__2P"), tree / f"{number}.N1")
+        tree = self.series("GOM_NL__2P", SMALL_FILES)
         harp = "mkdir {1} && ls {0} | xargs -P2 -I@ harpconvert {0}/@ {1}/@.nc"
         return tree, {
             "harpconvert under xargs -P2": self.job(harp, tree, "peer"),
             "migrate --no-verify": self.job(f"{ATMO2CF} migrate {{}} {{}} --no-verify --workers 2", tree, "out"),
             "migrate": self.job(f"{ATMO2CF} migrate {{}} {{}} --workers 2", tree, "out"),
+        }
+
+    def merging(self, product: str, count: int, variable: str | None = None) -> tuple[Path, Jobs]:
+        tree, merge = self.series(product, count), f"{ATMO2CF} merge {{}} -o {{}}"
+        jobs = {"harpmerge": self.job("harpmerge {} {}", tree, "peer"), "merge": self.job(merge, tree, "out.nc")}
+        if variable:
+            load = LOAD.format(variable=variable)
+            jobs["merge to .zarr"] = self.job(merge, tree, "out.zarr")
+            jobs[f"merge --variable {variable}"] = self.job(f"{merge} --variable {variable}", tree, "one.nc")
+            for name in ("out.nc", "out.zarr"):
+                jobs[f"load {variable} from {name}"] = Job(f"{PYTHON} -c {quote(load)} {_q(self.folder / name)}", self_timed=True)
+        return tree, jobs
+
+    def calibrating(self) -> tuple[Path, Jobs]:
+        source, convert = self.source("SCI_NL__1P"), f"{ATMO2CF} convert {{}} -o {{}}"
+        cluster = ONE_CLUSTER.replace("group=", "calibrate='all', group=")
+        return source, {
+            "convert": self.job(convert, source, "out.nc"),
+            "convert --calibrate all": self.job(f"{convert} --calibrate all", source, "calibrated.nc"),
+            "check": Job(f"{ATMO2CF} check {_q(source)}"),
+            "open and load one cluster, calibrated": Job(f"{PYTHON} -c {quote(cluster)} {_q(source)}", self_timed=True),
+            **{f"load a cluster of it, {engine}": _one_group(self.folder / "out.nc", engine) for engine in ("netcdf4", "h5netcdf")},
         }
 
     def long(self, product: str) -> tuple[Path, Jobs]:
@@ -115,6 +150,12 @@ class Bench:
             remove(path)
 
 
+def _one_group(output: Path, engine: str) -> Job:
+    work = f"xarray.load_dataset(sys.argv[1], group='nadir/cluster_09', engine='{engine}')"
+    script = TIMED.format(imports="import xarray, netCDF4, h5netcdf, dask.array", work=work)
+    return Job(f"{PYTHON} -c {quote(script)} {_q(output)}", self_timed=True)
+
+
 def _q(path: Path) -> str:
     return quote(str(path))
 
@@ -124,7 +165,9 @@ def main() -> None:
     parser.add_argument("--only", default="", help="run the cases whose title has this text")
     parser.add_argument("--long", action="store_true", help="run files of ten times the length instead; needs 25 GB of disk")
     parser.add_argument("--repeats", type=int, default=3)
-    parser.add_argument("--inputs", type=Path, help="a folder of files named PRODUCT_v*, to use instead of samples")
+    parser.add_argument(
+        "--inputs", type=Path, help="a folder of files named PRODUCT_v* and folders named PRODUCT-COUNT, to use instead of samples"
+    )
     options = parser.parse_args()
     products = {
         "SCIAMACHY Level 1b": ("gzip -1", "SCI_NL__1P"),
@@ -141,6 +184,8 @@ def main() -> None:
         else:
             cases = {title: partial(bench.against, *case) for title, case in products.items()}
             cases |= {"One SCIAMACHY cluster, imports aside": bench.one_cluster, f"{SMALL_FILES} GOMOS Level 2 files": bench.small_files}
+            cases["SCIAMACHY Level 1b calibrated"] = bench.calibrating
+            cases |= {f"Merging {count} {title}": partial(bench.merging, product, count, *rest) for title, product, count, *rest in MERGES}
         print(f"atmo2cf {atmo2cf.__version__} on {core_count()} cores; the inputs are synthetic")
         for title, case in cases.items():
             if options.only.lower() in title.lower():

@@ -17,9 +17,13 @@ from atmo2cf.schemas.errors import (
 )
 
 if TYPE_CHECKING:
+    from atmo2cf.checking.files import check
+    from atmo2cf.checking.report import Checked
     from atmo2cf.conversion.destinations import convert
     from atmo2cf.conversion.refreshing import Refreshed, refresh
     from atmo2cf.describing import formats, info
+    from atmo2cf.merging.dataset import open_products
+    from atmo2cf.merging.merge import Merged, merge
     from atmo2cf.migration.reporting import manifest, status
     from atmo2cf.migration.running import Migrated, migrate
     from atmo2cf.proof.verification import Verified, restore, verify
@@ -28,8 +32,10 @@ if TYPE_CHECKING:
 
 __version__ = "0.2.0"
 __all__ = [
+    "Checked",
     "DamagedError",
     "Error",
+    "Merged",
     "Migrated",
     "OutputError",
     "ProductWarning",
@@ -39,12 +45,15 @@ __all__ = [
     "UnsupportedError",
     "VerificationError",
     "Verified",
+    "check",
     "convert",
     "formats",
     "info",
     "manifest",
+    "merge",
     "migrate",
     "open_product",
+    "open_products",
     "refresh",
     "restore",
     "sample",
@@ -54,15 +63,20 @@ __all__ = [
 
 # Imported on first use, so that `atmo2cf --help` loads no numpy and a conversion no xarray.
 _HOMES = {
+    "Checked": "checking.report",
+    "Merged": "merging.merge",
     "Migrated": "migration.running",
     "Refreshed": "conversion.refreshing",
     "Verified": "proof.verification",
+    "check": "checking.files",
     "convert": "conversion.destinations",
     "formats": "describing",
     "info": "describing",
     "manifest": "migration.reporting",
+    "merge": "merging.merge",
     "migrate": "migration.running",
     "open_product": "xarray_engine.datatree",
+    "open_products": "merging.dataset",
     "refresh": "conversion.refreshing",
     "restore": "proof.verification",
     "sample": "sampling",

@@ -17,7 +17,6 @@ Compression = Literal["fast", "small", "none"]
 # Called with the bytes done and the bytes in all.
 Progress = Callable[[int, int], None]
 
-FORMAT_VERSION = 1
 # Seconds that a migration gives one product. The largest take minutes.
 DEFAULT_TIMEOUT = 3600.0
 SUFFIXES: dict[OutputFormat, str] = {"netcdf": ".nc", "zarr": ".zarr"}
@@ -43,6 +42,8 @@ class Settings:
     attributes: Mapping[str, str] = field(default_factory=dict)
     threads: int | None = None  # None: one for each core, up to 8
     product_version: str | None = None
+    calibrate: tuple[str, ...] = ()
+    must_calibrate: bool = True  # or else a product that has no calibration is converted as usual
 
     def __post_init__(self) -> None:
         for value, choices in ((self.format, get_args(OutputFormat)), (self.compression, get_args(Compression))):

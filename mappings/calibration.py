@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from importlib import import_module
 from typing import TYPE_CHECKING
 
@@ -39,6 +39,11 @@ def parse_steps(given: str | Iterable[str] | None) -> tuple[str, ...]:
         if step in names and needed not in names:
             raise ValueError(f"the calibration step {step} needs the step {needed}")
     return tuple(step for step in STEPS if step in names)
+
+
+def recorded_steps(attrs: Mapping[str, object]) -> tuple[str, ...]:
+    """Those with which an output was made, from its global attributes."""
+    return tuple(str(attrs.get(ATTRIBUTE, "")).split())
 
 
 def applies_to(product_type: str) -> bool:

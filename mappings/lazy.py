@@ -75,12 +75,12 @@ class Derived:
 
 
 class Taken:
-    """The rows of `data` that `index` names; `fill` where it is -1. Only the rows from the first to the last named are read."""
+    """The rows of `data` that `index` names, in its shape; `fill` where it is negative. Only those from first to last named are read."""
 
     def __init__(self, data: Data, index: Array, fill: Any = np.nan) -> None:
         self.data, self.index, self.fill = data, index, fill
         self.dtype: np.dtype[Any] = data.dtype
-        self.shape: tuple[int, ...] = (len(index), *data.shape[1:])
+        self.shape: tuple[int, ...] = (*index.shape, *data.shape[1:])
 
     def read(self, start: int, stop: int) -> Array:
         index = self.index[start:stop]
@@ -94,7 +94,25 @@ class Taken:
         return values
 
     def position(self, row: int) -> int:
-        return position_of(self.data, int(self.index[row])) if self.index[row] >= 0 else 0
+        last = int(self.index[row].max())
+        return position_of(self.data, last) if last >= 0 else 0
+
+
+class Unrolled:
+    """With the first two axes as one."""
+
+    def __init__(self, data: Data) -> None:
+        self.data, self.width = data, data.shape[1]
+        self.dtype: np.dtype[Any] = data.dtype
+        self.shape: tuple[int, ...] = (data.shape[0] * self.width, *data.shape[2:])
+
+    def read(self, start: int, stop: int) -> Array:
+        first, skipped = divmod(start, self.width)
+        values = read_rows(self.data, first, -(-min(stop, self.shape[0]) // self.width))
+        return values.reshape(-1, *self.shape[1:])[skipped : skipped + stop - start]
+
+    def position(self, row: int) -> int:
+        return position_of(self.data, row // self.width)
 
 
 class Deferred:

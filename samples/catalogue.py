@@ -71,7 +71,3 @@ def _maker(name: str) -> Maker:
     if name in _MAKERS:
         return _MAKERS[name]
     return next(partial(product, name, records) for pattern, records in _ENVISAT.items() if re.fullmatch(pattern, name))
-
-
-def maker(name: str) -> Maker:
-    return partial(content, name)

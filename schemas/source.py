@@ -41,6 +41,7 @@ class Source:
         self.version = version  # the product version that the caller names, for a file that does not tell its own
         self._group = f"{group.strip('/')}/".lstrip("/")
         self.losses: list[str] = []
+        self.held_warnings: list[str] | None = None  # given a list, warnings go there, for a worker to hand to its driver
         self._identity = self._identify()
         self.size = self._identity[0]
         self.is_long = self.size >= LONG_BYTES
@@ -135,7 +136,10 @@ class Source:
         self.warn(self.losses[-1])
 
     def warn(self, message: str) -> None:
-        warnings.warn(f"{self.label}: {message}", ProductWarning, stacklevel=2)
+        if self.held_warnings is None:
+            warnings.warn(f"{self.label}: {message}", ProductWarning, stacklevel=2)
+        else:
+            self.held_warnings.append(f"{self.label}: {message}")
 
     def _identify(self) -> tuple[int, int]:
         try:

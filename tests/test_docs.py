@@ -13,6 +13,7 @@ from support.outputs import BIN
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = [ROOT / "README.md", *sorted(path for path in (ROOT / "docs").rglob("*.md") if path.parent.name != "reference")]
+MARKS = {"README.md": (), "recipes.md": pytest.mark.peers}  # the recipes need CDO
 EXAMPLE = re.compile(r"^```(console|pycon)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 
 
@@ -29,7 +30,14 @@ def test_links(page):
     assert [target for target in targets if not (page.parent / target).exists()] == []
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if EXAMPLE.search(page.read_text(encoding="utf-8"))], ids=lambda page: page.name)
+WITH_EXAMPLES = [
+    pytest.param(page, id=page.name, marks=MARKS.get(page.name, pytest.mark.slow))
+    for page in PAGES
+    if EXAMPLE.search(page.read_text(encoding="utf-8"))
+]
+
+
+@pytest.mark.parametrize("page", WITH_EXAMPLES)
 def test_examples(page, tmp_path, monkeypatch):
     """`console` and `pycon` blocks run in order in one empty folder. Output that a page shows must be what comes."""
     monkeypatch.chdir(tmp_path)

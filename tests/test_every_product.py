@@ -12,10 +12,8 @@ import atmo2cf
 from atmo2cf.mappings.registry import read_product
 from atmo2cf.schemas.source import Source
 from support.outputs import checker_messages, open_output
+from support.sweeps import EVERY_VERSION, PRODUCTS
 
-FORMATS = atmo2cf.formats()
-EVERY_VERSION = [(item["product_type"], version) for item in FORMATS for version in item["versions"]]
-PRODUCTS = [item["product_type"] for item in FORMATS]
 # The checker still applies this rule of CF-1.6, beside that of CF-1.11, which allows unsigned types too.
 PACKED_UNSIGNED = "Variable is not of type byte, short, or int as required for different type add_offset/scale_factor"
 
@@ -52,6 +50,7 @@ def test_netcdf_zarr_and_the_source_open_as_the_same_tree(product, sample, tmp_p
             xr.testing.assert_identical(group, direct[path].load())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("product", PRODUCTS)
 def test_every_group_is_clean_cf(product, sample, tmp_path):
     messages = checker_messages(atmo2cf.convert(sample(product), tmp_path / "out.nc"), tmp_path)

@@ -20,8 +20,8 @@ from atmo2cf.schemas.source import Source
 from atmo2cf.schemas.table import Table
 from atmo2cf.schemas.wire import wire_named
 from support.memory import checked_values, restored
+from support.sweeps import EVERY_VERSION
 
-EVERY_VERSION = [(item["product_type"], version) for item in atmo2cf.formats() for version in item["versions"]]
 EXAMPLES = int(os.environ.get("ATMO2CF_FUZZ_EXAMPLES", "6"))
 SEEDS = st.integers(0, 2**32)
 NO_SHRINKING = (Phase.explicit, Phase.generate)  # a seed has no simpler form

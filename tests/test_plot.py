@@ -5,6 +5,7 @@ import atmo2cf
 from atmo2cf.quicklook import choosing, drawing
 from atmo2cf.xarray_engine.datatree import open_tree, to_dataset
 from support.outputs import run
+from support.sweeps import PRODUCTS
 
 
 def figure_of(source, variable=None):
@@ -32,7 +33,7 @@ def test_the_natural_picture(sample, product, variable, across, artist):
     assert artist in {type(child).__name__ for child in (*axes.collections, *axes.lines)}
 
 
-@pytest.mark.parametrize("product", [item["product_type"] for item in atmo2cf.formats()])
+@pytest.mark.parametrize("product", PRODUCTS)
 def test_every_product_has_a_picture_or_only_text(sample, product):
     source = sample(product)
     try:

@@ -8,6 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from atmo2cf.checking.report import Checked
+from atmo2cf.inputs.fetching import Delivery, fetched
 from atmo2cf.inputs.unpacking import only_product
 from atmo2cf.mappings.lazy import Data, read_rows
 from atmo2cf.mappings.physics.running import run_checks
@@ -26,19 +27,24 @@ def check(path: PathLike, *, raw: bool = False, salvage: bool = False, product_v
 
     A failed test is in the report, and raises nothing; a file that cannot be read raises an `atmo2cf.Error`.
     """
-    if output_format(Path(path)):
-        return check_output(path)
+    with fetched(path) as delivery:
+        if output_format(delivery.path):
+            return replace(check_output(delivery.path), file=delivery.label)
+        return _check_source(delivery, raw, salvage, as_version(product_version))
+
+
+def _check_source(delivery: Delivery, raw: bool, salvage: bool, version: str | None) -> Checked:
     caught: list[warnings.WarningMessage] = []
     try:
-        with warnings.catch_warnings(record=True) as caught, only_product(path, salvage=salvage) as unpacked:
+        with warnings.catch_warnings(record=True) as caught, only_product(delivery, salvage=salvage) as unpacked:
             warnings.simplefilter("always", ProductWarning)
-            product = read_product(unpacked.source(salvage=salvage, version=as_version(product_version)), raw=raw)
+            product = read_product(unpacked.source(salvage=salvage, version=version), raw=raw)
             checked = check_product(product)
     finally:
         for warning in caught:
             warnings.warn(warning.message, stacklevel=2)
     said = (str(warning.message) for warning in caught if issubclass(warning.category, ProductWarning))
-    return replace(checked, file=os.fspath(path), warnings=tuple(dict.fromkeys(said)))
+    return replace(checked, file=delivery.label, warnings=tuple(dict.fromkeys(said)))
 
 
 def check_output(path: PathLike) -> Checked:

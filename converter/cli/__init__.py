@@ -10,7 +10,7 @@ from typing import Annotated
 import typer
 
 from atmo2cf import __version__
-from atmo2cf.cli import convert, describe, migrate, plot, prove
+from atmo2cf.cli import check, convert, describe, merge, migrate, plot, prove
 from atmo2cf.tuning import tune_process
 
 app = typer.Typer(
@@ -18,7 +18,9 @@ app = typer.Typer(
 )
 for command in (
     convert.convert,
+    merge.merge,
     describe.info,
+    check.check,
     prove.verify,
     prove.restore,
     prove.refresh,

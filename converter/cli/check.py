@@ -5,7 +5,6 @@ from __future__ import annotations
 import json
 from collections.abc import Iterator, Sequence
 from itertools import groupby
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -24,7 +23,7 @@ _INDENT = " " * 18
 
 
 def check(
-    files: Annotated[list[Path], typer.Argument(metavar="FILE...", readable=False, help="Sources or outputs.")],
+    files: Annotated[list[str], typer.Argument(metavar="FILE...", help="Sources or outputs.")],
     as_json: options.Json = False,
     salvage: options.Salvage = False,
     raw: options.Raw = False,

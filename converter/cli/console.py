@@ -4,13 +4,19 @@ from __future__ import annotations
 
 import contextlib
 import sys
+import time
 import warnings
 from collections.abc import Callable, Iterator
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import typer
 
 from atmo2cf.schemas.errors import Error, ProductWarning
+
+if TYPE_CHECKING:
+    from rich.progress import Progress
+
+_LOG_SECONDS = 30
 
 
 def printable(text: object) -> str:
@@ -66,11 +72,7 @@ def progress_bar(label: object) -> Iterator[Callable[[int, int], None] | None]:
     if not sys.stderr.isatty():
         yield None
         return
-    from rich.console import Console
-    from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeRemainingColumn
-
-    columns = (TextColumn("{task.description}", markup=False), BarColumn(), TaskProgressColumn(), TimeRemainingColumn())
-    bar = Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False)
+    bar = _bars()
     task = bar.add_task(printable(label)[-40:])
 
     def update(done: int, total: int) -> None:
@@ -82,3 +84,34 @@ def progress_bar(label: object) -> Iterator[Callable[[int, int], None] | None]:
         yield update
     finally:
         bar.stop()
+
+
+@contextlib.contextmanager
+def stage_bars() -> Iterator[Callable[[str, int, int], None]]:
+    """On a terminal, a bar for each pass. In a log, a line now and then."""
+    bars, tasks, told_at = _bars() if sys.stderr.isatty() else None, {}, time.monotonic()
+
+    def update(stage: str, done: int, total: int) -> None:
+        nonlocal told_at
+        if bars:
+            bars.start()
+            if stage not in tasks:
+                tasks[stage] = bars.add_task(stage)
+            bars.update(tasks[stage], completed=done, total=total)
+        elif time.monotonic() - told_at > _LOG_SECONDS:
+            told_at = time.monotonic()
+            complain(f"{done} of {total}", stage)
+
+    try:
+        yield update
+    finally:
+        if bars:
+            bars.stop()
+
+
+def _bars() -> Progress:
+    from rich.console import Console
+    from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeRemainingColumn
+
+    columns = (TextColumn("{task.description}", markup=False), BarColumn(), TaskProgressColumn(), TimeRemainingColumn())
+    return Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False)

@@ -9,6 +9,7 @@ import typer
 
 from atmo2cf.cli import options
 from atmo2cf.cli.console import complain, progress_bar, reporting, say, wrong_call
+from atmo2cf.mappings.calibration import parse_steps
 from atmo2cf.outputs.urls.places import Place, label_of, name_of
 from atmo2cf.schemas.errors import Error
 from atmo2cf.settings import OutputFormat, Settings
@@ -27,6 +28,7 @@ def convert(
     raw: options.Raw = False,
     attributes: options.Attributes = None,
     product_version: options.ProductVersion = None,
+    calibrate: options.Calibrate = None,
 ) -> None:
     """Convert products to CF netCDF-4 or Zarr.
 
@@ -37,7 +39,9 @@ def convert(
     with wrong_call():
         chosen = choose_format(output, form)
         added = options.parse_attributes(attributes)
-        settings = Settings(chosen, tuple(groups or ()), compression, overwrite, salvage, raw, added, product_version=product_version)
+        settings = Settings(
+            chosen, tuple(groups or ()), compression, overwrite, salvage, raw, added, None, product_version, parse_steps(calibrate)
+        )
         if len(sources) > 1 and not names_folder(output):
             raise ValueError("with several sources, the output must be a folder")
     written: set[Place] = set()

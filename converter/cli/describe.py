@@ -64,13 +64,14 @@ def sample(
     version: Annotated[str | None, typer.Option("--product-version", metavar="VERSION", help="[default: the latest]")] = None,
     orbits: Annotated[int, typer.Option(min=0, metavar="N", help="0 for a small file, 1 for one of real size, more for a longer one.")] = 0,
     overwrite: options.Overwrite = False,
+    count: Annotated[int | None, typer.Option(min=1, metavar="N", help="Fill a folder with products that follow each other.")] = None,
 ) -> None:
     """Write a synthetic product to try things on.
 
     Example: atmo2cf sample GOM_NL__2P -o GOM_NL__2P.N1
     """
     with reporting(), wrong_call():
-        say(label_of(atmo2cf.sample(product, output, version=version, orbits=orbits, overwrite=overwrite)))
+        say(label_of(atmo2cf.sample(product, output, version=version, orbits=orbits, overwrite=overwrite, count=count)))
 
 
 def _group_row(path: str, group: dict[str, Any]) -> tuple[str, ...]:

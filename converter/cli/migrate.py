@@ -15,6 +15,7 @@ import typer
 import atmo2cf
 from atmo2cf.cli import options
 from atmo2cf.cli.console import printable, reporting, say, size_text, wrong_call
+from atmo2cf.mappings.calibration import parse_steps
 from atmo2cf.settings import DEFAULT_TIMEOUT, OutputFormat, Settings
 
 LISTED_PER_CAUSE = 20
@@ -47,6 +48,8 @@ def migrate(
     refresh: Annotated[bool, typer.Option("--refresh", help="Make the outputs of older versions of atmo2cf again.")] = False,
     moved: Annotated[bool, typer.Option("--moved", help="The ledger's source or destination has a new name.")] = False,
     timeout: Annotated[float, typer.Option(min=0, metavar="SECONDS", help="For one product; 0 for no limit.")] = DEFAULT_TIMEOUT,
+    calibrate: options.Calibrate = None,
+    check: Annotated[bool, typer.Option("--check", help="Fail a product that fails `atmo2cf check`.")] = False,
 ) -> None:
     """Convert and verify a whole tree, or what is left of it to do.
 
@@ -57,6 +60,7 @@ def migrate(
 
     with wrong_call():
         added = Settings(attributes=options.parse_attributes(attributes)).attributes
+        steps = parse_steps(calibrate)
         check_call(source, destination, ledger, workers, timeout)
     with reporting(), showing_migration(dry_run=dry_run) as progress:
         result = atmo2cf.migrate(
@@ -81,6 +85,8 @@ def migrate(
             refresh=refresh,
             moved=moved,
             timeout=timeout,
+            calibrate=steps,
+            check=check,
         )
     converted = f"{result.converted} {'to convert' if dry_run else 'converted'}" + f" ({result.partial} partial)" * bool(result.partial)
     converted += f", {result.refreshed} {'to refresh' if dry_run else 'refreshed'}" * refresh

@@ -17,6 +17,9 @@ Attributes = Annotated[list[str] | None, typer.Option("--attribute", metavar="KE
 ProductVersion = Annotated[
     str | None, typer.Option("--product-version", metavar="VERSION", help="The version of a file that does not tell its own.")
 ]
+Calibrate = Annotated[
+    str | None, typer.Option("--calibrate", metavar="STEPS", help="Add radiances to SCIAMACHY Level 1b: all, or steps with commas.")
+]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 
 

@@ -13,6 +13,7 @@ from atmo2cf.inputs.fetching import Delivery, fetched
 from atmo2cf.inputs.foreign import no_product
 from atmo2cf.inputs.safe_names import harmless
 from atmo2cf.inputs.unpacking import Unpacked, only_product, unpack
+from atmo2cf.mappings.calibration import parse_steps
 from atmo2cf.outputs.urls.places import Place, as_place, joined, label_of, name_of
 from atmo2cf.outputs.urls.uploading import staged
 from atmo2cf.schemas.errors import Error, OutputError, UnknownFormatError
@@ -32,19 +33,19 @@ def convert(
     attributes: Mapping[str, str] | None = None,
     progress: Progress | None = None,
     product_version: str | int | None = None,
+    calibrate: str | Iterable[str] | None = None,
 ) -> Place:
     """Convert one product, plain or packed, and return the Path of the output, or its URL.
 
     `output` is a file name, whose suffix gives the format, or a folder; by default the current one.
     An archive of several products needs a folder, and that folder is returned.
     `groups` are glob patterns. `progress` is called with the bytes done and the bytes in all.
-    `product_version` is for a file that does not tell its own.
+    `product_version` is for a file that does not tell its own. `calibrate` is "all", or names steps.
     Raises `atmo2cf.Error` for a file, and ValueError for arguments that contradict each other.
     """
     form = choose_format(output, format)
-    settings = Settings(
-        form, as_patterns(groups), compression, overwrite, salvage, raw, attributes or {}, None, as_version(product_version)
-    )
+    version, steps = as_version(product_version), parse_steps(calibrate)
+    settings = Settings(form, as_patterns(groups), compression, overwrite, salvage, raw, attributes or {}, None, version, steps)
     written: set[Place] = set()
     with contextlib.closing(convert_each(source, output, settings, written, progress)) as results:
         for result in results:

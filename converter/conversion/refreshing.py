@@ -16,6 +16,7 @@ from atmo2cf.conversion.additions import Attributes, Inventory, add_attributes, 
 from atmo2cf.conversion.streaming import Converted, write_output
 from atmo2cf.inputs.fetching import fetched
 from atmo2cf.inputs.unpacking import CUT_OFF, SIDECAR_SUFFIX, unpack
+from atmo2cf.mappings.calibration import recorded_steps
 from atmo2cf.outputs.atomic import flush, recover, temporary_folder
 from atmo2cf.outputs.formats import open_stored, output_format, reading_output
 from atmo2cf.outputs.urls.places import Place, as_place, called, joined, label_of, name_of
@@ -104,6 +105,7 @@ class OldOutput:
         settings = Settings(
             self._form, groups, old.compression, salvage=self._plan["partial"], attributes=attributes or {}, threads=threads
         )
+        settings = replace(settings, calibrate=recorded_steps(self.attrs))
         new = folder / f"new{SUFFIXES[self._form]}"
         losses = [line for line in str(self.attrs.get("source_losses", "")).splitlines() if CUT_OFF in line]
 

@@ -70,7 +70,7 @@ def write_output(
     source = Source(path, label=label, salvage=settings.salvage, version=settings.product_version)
     source.losses += losses
     with atomic_output(output, overwrite=settings.overwrite, protect=[source.path]) as temporary, contextlib.ExitStack() as stack:
-        product = read_source(source, raw=settings.raw)
+        product = read_source(source, raw=settings.raw, calibrate=settings.calibrate, must_calibrate=settings.must_calibrate)
         writer = create_writer(temporary, settings.format, output.name.lower().endswith(".zip"), settings.compression)
         stack.callback(writer.close)  # only once the threads have stopped
         threads = stack.enter_context(Threads(settings.threads, source.size))

@@ -57,7 +57,7 @@ def unpack(
 
     `beside` is for a fetched copy, and finds what lies beside the original.
     """
-    head = _head(path)
+    head = read_head(path)
     if is_product(head) or not packing_of(head) or output_format(path):
         if beside:
             _Unpacker(label, 0, path.parent, salvage).attach_sidecar(path, head, posixpath.basename(label), beside)
@@ -140,7 +140,7 @@ class _Unpacker:
         self._times_named: dict[str, int] = {}
 
     def contents(self, layer: _Layer) -> Iterator[Unpacked]:
-        head = _head(layer.path)
+        head = read_head(layer.path)
         packing = packing_of(head)
         if is_product(head):
             try:
@@ -217,7 +217,7 @@ class _Unpacker:
                     if not self._salvage:
                         raise DamagedError(self._label, f"{cause}; --salvage converts what is whole") from None
                     layer = replace(layer, losses=(*layer.losses, f"{cause}; lost: all that followed"))
-                    if not is_useful(_head(layer.path)):
+                    if not is_useful(read_head(layer.path)):
                         raise DamagedError(self._label, cause) from None
                 except NotImplementedError as error:
                     raise _Unread(self._label, f"its {packing} data cannot be read: {error}; unpack it yourself") from None
@@ -246,7 +246,7 @@ class _Unpacker:
         before = file.tell()
         self._budget.write(file, block)
         # Not at once: damage can garble the first bytes of a product, and shows only in a checksum further on.
-        if before <= BLOCK_BYTES < file.tell() and not is_useful(_head(path)):
+        if before <= BLOCK_BYTES < file.tell() and not is_useful(read_head(path)):
             raise _Foreign
 
     def _unique(self, member: str) -> str:
@@ -282,7 +282,7 @@ def _file_beside(path: Path, name: str) -> Copy | None:
     return partial(copy_stream, partial(other.open, "rb")) if os.path.isfile(other) else None
 
 
-def _head(path: Path) -> bytes:
+def read_head(path: Path) -> bytes:
     """Empty for what cannot be read, which is left to the reader of sources to explain."""
     with contextlib.suppress(OSError):
         if path.is_file():

@@ -12,6 +12,7 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
+from atmo2cf.mappings.calibration import parse_steps
 from atmo2cf.migration.ends import check_destination_root, check_source_root, destination_tree, source_tree
 from atmo2cf.migration.entries import Entry, Job, Outcome
 from atmo2cf.migration.health import is_empty
@@ -71,21 +72,24 @@ def migrate(
     refresh: bool = False,
     moved: bool = False,
     timeout: float | None = DEFAULT_TIMEOUT,
+    calibrate: str | Iterable[str] | None = None,
+    check: bool = False,
 ) -> Migrated:
     """Convert and verify every product below `source` that is not yet finished in `destination`. Either may be an fsspec URL.
 
     `scheduler` is the address of a dask.distributed scheduler, or a Client. The two `_options` go to fsspec.
     `refresh` makes the outputs of older versions again. `moved` says that an end is the ledger's, under a new name.
-    `timeout` is in seconds, for one product; 0 or None for no limit.
+    `timeout` is in seconds, for one product; 0 or None for no limit. With `check`, a product that fails `atmo2cf.check` fails.
     `progress` is called with the source bytes done and those in all. Each file is logged to `atmo2cf.migration`.
     A bad file is counted and recorded; `atmo2cf.Error` is raised only when the run cannot go on, and ValueError for a wrong call.
     """
     settings = Settings(
         format, as_patterns(groups), compression, overwrite, salvage, raw, dict(attributes or {}), None, as_version(product_version)
     )
+    settings = replace(settings, calibrate=parse_steps(calibrate), must_calibrate=False)
     path = check_call(source, destination, ledger, workers, timeout)
     ends = source_tree(source, source_options), destination_tree(destination, destination_options)
-    plan = Plan(*ends, settings, verify, refresh, timeout or None)
+    plan = Plan(*ends, settings, verify, refresh, timeout or None, check=check)
     if not (refresh and path.exists()):
         plan.source.check()
     plan.destination.check()

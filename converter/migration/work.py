@@ -50,6 +50,13 @@ def foreign(entry: Entry, error: Error) -> Entry:
     return entry._replace(state="skipped", note=error.cause)
 
 
+def _why_implausible(output: Path) -> str | None:
+    from atmo2cf.checking.files import check_output
+
+    tests = dict.fromkeys(result.test for result in check_output(output).failures)
+    return f"it fails {', '.join(tests)}; `atmo2cf check` tells why, and without --check it converts" if tests else None
+
+
 class _Doomed(Exception):
     """Carries an Error that is not this file's fault."""
 
@@ -198,6 +205,8 @@ class _Work:
             except OutputError as error:
                 raise OutputError(name, f"its output {error.cause}") from error
             self._check_target(name, entry.member)
+            if plan.check and (cause := _why_implausible(staged)):
+                return entry._replace(state="failed", error_kind="check", error=cause)
             if plan.verify:
                 try:
                     verify_output(staged, item.source(), threads=settings.threads)

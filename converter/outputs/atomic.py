@@ -25,11 +25,11 @@ def atomic_output(target: Path, *, overwrite: bool, protect: Sequence[Path] = ()
     """A path at which to make the file or folder. No input in `protect` is ever replaced or written into."""
     temporary = _temporary(target)
     try:
-        _check_target(target, overwrite, protect)
+        check_target(target, overwrite, protect)
         target.parent.mkdir(parents=True, exist_ok=True)
         yield temporary
         flush(temporary)
-        _check_target(target, overwrite, protect)
+        check_target(target, overwrite, protect)
         _publish(temporary, target, overwrite)
     except OSError as error:
         raise OutputError(target, f"cannot be written: {os.strerror(error.errno) if error.errno else error}") from error
@@ -97,7 +97,7 @@ def _spare(target: Path) -> Path:
     return target.with_name(target.name + SPARE_SUFFIX)
 
 
-def _check_target(target: Path, overwrite: bool, protect: Sequence[Path]) -> None:
+def check_target(target: Path, overwrite: bool, protect: Sequence[Path]) -> None:
     place = Path(os.path.realpath(target))
     for path in (Path(os.path.realpath(path)) for path in protect):
         if path.is_relative_to(place) or place.is_relative_to(path):

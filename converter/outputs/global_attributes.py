@@ -11,13 +11,16 @@ from atmo2cf.mappings.attributes import plain_value
 from atmo2cf.mappings.product import Product
 
 FORMAT_VERSION = 2
+# Only a merged file has it.
+MERGED_GROUP = "atmo2cf_merged_group"
+CONVENTIONS = "CF-1.11, ACDD-1.3"
 
 
 def global_attributes(product: Product) -> dict[str, Any]:
     """Those that the headers give."""
     kind, source = product.kind, product.source
     attrs = {
-        "Conventions": "CF-1.11, ACDD-1.3",
+        "Conventions": CONVENTIONS,
         "title": f"Synthetic {kind.title}" if product.synthetic else kind.title,
         "summary": kind.summary,
         "keywords": f"{kind.instrument}, {kind.platform}, atmosphere, remote sensing",

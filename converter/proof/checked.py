@@ -15,6 +15,7 @@ from atmo2cf.mappings.tree import Group
 from atmo2cf.outputs.chunking import row_count
 from atmo2cf.outputs.chunks import rows_from_chunks
 from atmo2cf.outputs.formats import Stored, reading_output
+from atmo2cf.outputs.global_attributes import MERGED_GROUP
 from atmo2cf.proof.recording import CHECKSUMS, MEANING, PLAN, attribute_checksum, checksum
 from atmo2cf.schemas.errors import UnsupportedError, VerificationError
 from atmo2cf.schemas.source import Array
@@ -65,6 +66,8 @@ class CheckedOutput:
         if str(version) not in map(str, MEANING):
             raise UnsupportedError(path, f"its output format {version} is newer than this atmo2cf knows; upgrade atmo2cf")
         self._meaning = MEANING[int(version)]
+        if MERGED_GROUP in self.attrs:
+            raise UnsupportedError(path, "this is a merged file; only the output of one product holds its source and the proof of it")
         for name in ("source_sha256", "source_size", "source_file_name"):
             self._require(name in self.attrs, f"the attribute {name} is missing")
         with reading_output(path, "/source"):

@@ -19,6 +19,7 @@ from atmo2cf.inputs.fetching import fetched
 from atmo2cf.inputs.opening import read_source
 from atmo2cf.inputs.safe_names import harmless
 from atmo2cf.inputs.unpacking import only_product
+from atmo2cf.mappings.calibration import recorded_steps
 from atmo2cf.mappings.lazy import position_of, read_rows
 from atmo2cf.mappings.product import Product
 from atmo2cf.outputs.chunking import chunk_ranges
@@ -138,7 +139,7 @@ def _rebuild_and_compare(checked: CheckedOutput, threads: Threads, write: Callab
 def _compare_values(checked: CheckedOutput, source: Source, threads: Threads) -> tuple[str, ...]:
     """The variables that differ. That is an error unless another release made the output: its reading may have been corrected since."""
     source.salvage = checked.plan["partial"]
-    fresh = _read_as_then(source, str(checked.attrs.get("product_version"))).root.all_variables()
+    fresh = _read_as_then(source, str(checked.attrs.get("product_version")), recorded_steps(checked.attrs)).root.all_variables()
     tasks, faults = [], {}
     for path, array in checked.arrays.items():
         if path.startswith("/source/"):
@@ -161,14 +162,14 @@ def _compare_values(checked: CheckedOutput, source: Source, threads: Threads) ->
     return tuple(sorted(faults))
 
 
-def _read_as_then(source: Source, version: str) -> Product:
+def _read_as_then(source: Source, version: str, steps: tuple[str, ...]) -> Product:
     """With the version that the output records, which the source may not tell; unless the source turns out to tell another."""
     if version != "raw":
         named = copy.copy(source)
         named.version, named.losses = version, []
         with contextlib.suppress(UnsupportedError):
-            return read_source(named)
-    return read_source(source, raw=version == "raw")
+            return read_source(named, calibrate=steps)
+    return read_source(source, raw=version == "raw", calibrate=steps)
 
 
 def _equal_but_for_rounding(stored: Array, read: Array) -> bool:

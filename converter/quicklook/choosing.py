@@ -21,6 +21,7 @@ _NATURAL = (
     ("*radiance", 2),
     ("signal", 2),
 )
+_ANY_SWATH = "HDFEOS5_SWATH"
 
 
 def natural(file: Path, root: Group) -> tuple[str, list[str]]:
@@ -28,6 +29,8 @@ def natural(file: Path, root: Group) -> tuple[str, list[str]]:
     variables = _drawable(root)
     if not variables:
         raise UnsupportedError(file, "it has no numbers to draw")
+    if root.attrs.get("product_type") == _ANY_SWATH and (measurement := _named_like_its_swath(variables, root)):
+        return _only(measurement)
     for pattern, rank in _NATURAL:
         found = [path for path, v in variables.items() if fnmatchcase(_split(path)[1], pattern) and len(v.dims) == rank]
         if found and variables[found[0]].dims[-1] == "pixel":
@@ -54,6 +57,19 @@ def named(file: Path, root: Group, wanted: str) -> tuple[str, list[str]]:
     return _only(found[0])
 
 
+def _named_like_its_swath(variables: dict[str, Variable], root: Group) -> str | None:
+    """Without a table, the names must tell: a swath is called after what it measures, such as "Total Column Amount SO2"."""
+
+    def likeness(path: str) -> int:
+        group, name = _split(path)
+        words, of_swath = set(name.split("_")), set(str(root.attrs.get("source_group", group)).strip("/").split("_"))
+        return len(words & of_swath) - len(words - of_swath)
+
+    first_swath = _split(next(iter(variables)))[0]
+    best = max((path for path in variables if _split(path)[0] == first_swath), key=likeness)
+    return best if likeness(best) > 0 else None
+
+
 def _drawable(root: Group) -> dict[str, Variable]:
     return {
         path: variable
@@ -68,7 +84,7 @@ def _split(path: str) -> tuple[str, str]:
 
 
 def _mode(path: str) -> str:
-    return path.split("/")[1]
+    return path.split("/")[1] if path.count("/") > 1 else ""
 
 
 def _only(path: str) -> tuple[str, list[str]]:

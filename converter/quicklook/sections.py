@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
@@ -27,12 +29,14 @@ def mean_section(figure: Figure, axes: Axes, group: xr.Dataset, values: xr.DataA
     group, note = thinned(group, values, MOST_VALUES)
     values, vertical = _valid(group, group[values.name]), group[vertical_of(group, values)]
     is_pressure, in_metres = "pressure" in str(vertical.name), vertical.attrs.get("units") == "m"
-    latitudes, heights, numbers = (
-        finite(array.broadcast_like(values).transpose(*values.dims)) for array in (group["latitude"], vertical, values)
-    )
+
+    def spread(array: xr.DataArray) -> Any:
+        return array.broadcast_like(values).transpose(*values.dims).values
+
+    latitudes, heights, numbers = finite(spread(group["latitude"])), finite(spread(vertical)), finite(values)
     heights = np.log(heights) if is_pressure else heights / (1000 if in_metres else 1)
     by_time = not np.nanmax(latitudes, initial=-90) - np.nanmin(latitudes, initial=90) >= NARROW_BAND
-    across = finite(date2num(group["time"].broadcast_like(values).transpose(*values.dims).values)) if by_time else latitudes  # type: ignore[no-untyped-call]
+    across = finite(date2num(spread(group["time"]))) if by_time else latitudes  # type: ignore[no-untyped-call]
     known = np.isfinite(across + heights + numbers)
     bins = (min(_COLUMNS, max(1, len(values) // 3)), min(_MOST_LEVELS, values.shape[1]))
     counts, x, y = np.histogram2d(across[known], heights[known], bins)

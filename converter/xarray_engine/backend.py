@@ -13,7 +13,7 @@ from xarray.backends import BackendEntrypoint
 from atmo2cf.outputs.urls.places import label_of
 from atmo2cf.schemas.errors import UnsupportedError
 
-_READING = ("raw", "salvage", "product_version", "storage_options")
+_READING = ("raw", "salvage", "product_version", "storage_options", "calibrate")
 _DECODERS = ("mask_and_scale", "decode_times", "decode_timedelta", "use_cftime", "concat_characters", "decode_coords")
 
 

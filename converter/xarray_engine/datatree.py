@@ -12,6 +12,7 @@ from xarray.backends import BackendArray
 from xarray.core import indexing
 
 from atmo2cf.inputs.opening import read_source
+from atmo2cf.mappings.calibration import parse_steps
 from atmo2cf.mappings.lazy import Lazy
 from atmo2cf.mappings.tree import Group, Variable
 from atmo2cf.outputs.chunking import rows_per_chunk
@@ -30,12 +31,13 @@ def open_product(
     salvage: bool = False,
     product_version: str | int | None = None,
     storage_options: Mapping[str, Any] | None = None,
+    calibrate: str | Iterable[str] | None = None,
 ) -> xr.DataTree:
     """Open a source product lazily. Arrays of more than 1 MB are dask arrays; the others load when first used.
 
     A URL, an open file or a packed product is read from a temporary copy, which lasts as long as its arrays do.
     """
-    root = open_tree(path, raw=raw, salvage=salvage, product_version=product_version, storage_options=storage_options)
+    root = open_tree(path, raw=raw, salvage=salvage, product_version=product_version, storage_options=storage_options, calibrate=calibrate)
     return xr.DataTree.from_dict({name: _with_dask(to_dataset(group)) for name, group in root.walk()})
 
 
@@ -46,11 +48,13 @@ def open_tree(
     salvage: bool = False,
     product_version: str | int | None = None,
     storage_options: Mapping[str, Any] | None = None,
+    calibrate: str | Iterable[str] | None = None,
     group: str = "",
 ) -> Group:
     """The tree, which may lack what lies outside `group`."""
+    steps = parse_steps(calibrate)
     source = lasting_source(path, storage_options, salvage=salvage, group=group, version=as_version(product_version))
-    product = read_source(source, raw=raw)
+    product = read_source(source, raw=raw, calibrate=steps)
     product.root.attrs = global_attributes(product)
     return product.root
 
@@ -65,6 +69,9 @@ def to_dataset(group: Group, drop_variables: str | Iterable[str] | None = None, 
 class _Rows(BackendArray):
     def __init__(self, data: Lazy) -> None:
         self.data, self.shape, self.dtype = data, data.shape, data.dtype
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> _Rows:
+        return self  # it is only ever read, and an open file cannot be copied
 
     def __getitem__(self, key: indexing.ExplicitIndexer) -> Any:
         return indexing.explicit_indexing_adapter(key, self.shape, indexing.IndexingSupport.BASIC, self._read)

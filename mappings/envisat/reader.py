@@ -8,10 +8,11 @@ from atmo2cf.mappings.envisat.catalogue import identify, product_types
 from atmo2cf.mappings.envisat.definition import Reading, Version
 from atmo2cf.mappings.envisat.missions import undecoded_kind
 from atmo2cf.mappings.headers import add_header, header_time
-from atmo2cf.mappings.product import Format, Product
+from atmo2cf.mappings.product import Format, Kind, Product
 from atmo2cf.mappings.raw import add_raw_records
 from atmo2cf.mappings.tree import Group, safe_name
 from atmo2cf.schemas.envisat.container import Descriptor, EnvisatFile
+from atmo2cf.schemas.envisat.header import Entry
 from atmo2cf.schemas.source import Source
 
 
@@ -34,12 +35,18 @@ def read(source: Source, *, raw: bool) -> Product:
                 source.warn(f"{descriptor.where} has no table in {kind.name}; its records are kept as bytes under /raw")
             _add_raw(reading.root.group("raw"), file, descriptor)
     _add_headers(reading.root.group("header"), file)
-    main = {key: entry.value for key, entry in file.main.items()}
-    start, stop = (header_time(main.get(key)) for key in ("SENSING_START", "SENSING_STOP"))
-    orbit = main.get("ABS_ORBIT")
-    synthetic = str(main.get("SOFTWARE_VER")).startswith("SYNTHETIC")
-    name = "raw" if raw else str(reading.version.number)
-    return Product(source, kind, name, reading.root, start, stop, orbit if isinstance(orbit, int) and orbit > 0 else None, synthetic)
+    return described(file, kind, "raw" if raw else str(reading.version.number), reading.root)
+
+
+def described(file: EnvisatFile, kind: Kind, version: str, root: Group) -> Product:
+    """The product with what its main header says of it."""
+    start, stop, orbit, software = (
+        file.main.get(key, Entry("")).value for key in ("SENSING_START", "SENSING_STOP", "ABS_ORBIT", "SOFTWARE_VER")
+    )
+    known_orbit = orbit if isinstance(orbit, int) and orbit > 0 else None
+    return Product(
+        file.source, kind, version, root, header_time(start), header_time(stop), known_orbit, str(software).startswith("SYNTHETIC")
+    )
 
 
 def formats() -> list[Format]:

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from importlib import import_module
+from typing import Protocol, cast
 
 import numpy as np
 
 from atmo2cf.mappings.eps.reading import Reading
-from atmo2cf.mappings.gome2 import product as gome2
 from atmo2cf.mappings.headers import add_header, header_time
 from atmo2cf.mappings.product import Format, Kind, Product
 from atmo2cf.mappings.raw import add_raw_records
@@ -30,6 +31,21 @@ _GENERIC = (
 _MAX_RAW_GROUPS = 64
 
 
+class _Mapping(Protocol):
+    """The module of an instrument that has tables."""
+
+    def build(self, reading: Reading, level: str, version: int) -> None: ...
+
+    def kind(self, level: str, platform: str) -> Kind: ...
+
+    def formats(self) -> list[Format]: ...
+
+
+def _mapping() -> _Mapping:
+    """As with ENVISAT, an instrument builds on the container, which knows it only by name."""
+    return cast(_Mapping, import_module("atmo2cf.mappings.gome2.product"))
+
+
 def read(source: Source, *, raw: bool) -> Product:
     file = EpsFile(source)
     reading = Reading(file)
@@ -37,7 +53,7 @@ def read(source: Source, *, raw: bool) -> Product:
     _add_headers(reading)
     _add_generic_records(reading, raw)
     if not raw:
-        gome2.build(reading, file.text("PROCESSING_LEVEL"), int(version))
+        _mapping().build(reading, file.text("PROCESSING_LEVEL"), int(version))
     _add_unclaimed(reading, None if raw else kind)
     start, stop = _sensing_time(file, "SENSING_START", min), _sensing_time(file, "SENSING_END", max)
     orbit = file.integer("ORBIT_START")
@@ -46,7 +62,7 @@ def read(source: Source, *, raw: bool) -> Product:
 
 
 def formats() -> list[Format]:
-    return gome2.formats()
+    return _mapping().formats()
 
 
 def _sensing_time(file: EpsFile, key: str, choose: Callable[[list[str]], str]) -> str | None:
@@ -71,7 +87,7 @@ def _identify(reading: Reading) -> tuple[Kind, str]:
         known = f"only formats {found.versions[0]} to {found.versions[-1]} are read"
         stated = version if version.isdecimal() else repr(version[:20])
         raise UnsupportedError(file.source.label, f"this is {name} in format {stated}, and {known}; {_ADVICE}")
-    return gome2.kind(file.text("PROCESSING_LEVEL"), reading.platform), version
+    return _mapping().kind(file.text("PROCESSING_LEVEL"), reading.platform), version
 
 
 def _raw_kind(reading: Reading) -> Kind:

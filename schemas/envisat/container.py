@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Any, NamedTuple
@@ -68,7 +69,7 @@ class EnvisatFile:
             raise source.damaged("its header lines end in CR LF: a text-mode transfer has altered it; fetch it again in binary mode")
         if len(content) < MAIN_HEADER_SIZE:
             raise source.damaged(f"cut off: the main product header has {MAIN_HEADER_SIZE} bytes, the file has {source.size}")
-        self.main = parse_header(content)
+        self.main: Mapping[str, Entry] = parse_header(content)
         self.name = str(self.main.get("PRODUCT", Entry("")).value)
         self.product_type = self.name[:10]
         self._next_header = second_main_header(source, self.main.get("TOT_SIZE", Entry(None)).value)
@@ -89,7 +90,7 @@ class EnvisatFile:
             source.lose(self._restarted(), f"the last {total - self._end} bytes")
         elif total > source.size:
             source.lose(f"cut off: the header gives {total} bytes, the file has {source.size}", f"the last {total - source.size} bytes")
-        self.specific = parse_header(source.read(MAIN_HEADER_SIZE, first_descriptor - MAIN_HEADER_SIZE))
+        self.specific: Mapping[str, Entry] = parse_header(source.read(MAIN_HEADER_SIZE, first_descriptor - MAIN_HEADER_SIZE))
         found = (self._descriptor(first_descriptor + i * DESCRIPTOR_SIZE) for i in range(count))
         self.descriptors = [descriptor for descriptor in found if descriptor]
         self._check_extents()
@@ -193,7 +194,7 @@ class EnvisatFile:
             if one.offset + one.available > other.offset:
                 raise self.source.damaged(f"data sets {one.name} and {other.name} overlap at byte {other.offset}")
 
-    def _integer(self, entries: dict[str, Entry], key: str, where: str, blank: int | None = None) -> int:
+    def _integer(self, entries: Mapping[str, Entry], key: str, where: str, blank: int | None = None) -> int:
         if key not in entries:
             raise self.source.damaged(f"{where}: {key} is missing")
         value = entries[key].value

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import contextlib
 import re
+from functools import lru_cache
+from itertools import chain
 from typing import Any, NamedTuple
 
 from atmo2cf.schemas.wire import iso_time, parse_time
@@ -26,14 +28,20 @@ class Entry(NamedTuple):
 
 def parse_header(content: bytes) -> dict[str, Entry]:
     entries: dict[str, Entry] = {}
-    for match in _ENTRY.finditer(content.decode("latin-1")):
-        key, quoted, bare = match.groups()
+    for key, entry in chain.from_iterable(map(_entries, content.split(b"\n"))):
         name, repeat = key, 1
         while name in entries:
             repeat += 1
             name = f"{key}_{repeat}"
-        entries[name] = Entry(_text(quoted)) if quoted is not None else _bare(key, bare)
+        entries[name] = entry
     return entries
+
+
+@lru_cache(4096)
+def _entries(line: bytes) -> tuple[tuple[str, Entry], ...]:
+    """Most lines are the same in every file of an archive."""
+    found = (match.groups() for match in _ENTRY.finditer(line.decode("latin-1")))
+    return tuple((key, Entry(_text(quoted)) if quoted is not None else _bare(key, bare)) for key, quoted, bare in found)
 
 
 def _text(text: str) -> str:

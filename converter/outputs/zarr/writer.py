@@ -29,6 +29,7 @@ from zarr.core.sync import sync
 from zarr.dtype import parse_dtype
 from zarr.storage import LocalStore, ZipStore
 
+from atmo2cf.mappings.flat.missing import with_declared_fill
 from atmo2cf.mappings.tree import Group, Variable
 from atmo2cf.outputs.atomic import start_writing_back
 from atmo2cf.outputs.chunking import SHARD_PARTS
@@ -43,7 +44,7 @@ BLOCK_BYTES = 1 << 20  # both faster and smaller than Blosc's own choice
 COMPRESSED_BYTES = 4000
 WRITE_BACK_BYTES = 128 << 10
 _KEYS = DefaultChunkKeyEncoding(separator=".")  # which saves a folder for each axis
-_CONFIG, _BUFFERS = ArrayConfig(order="C", write_empty_chunks=True), default_buffer_prototype()
+CONFIG, BUFFERS = ArrayConfig(order="C", write_empty_chunks=True), default_buffer_prototype()
 
 
 class ZarrWriter:
@@ -54,14 +55,14 @@ class ZarrWriter:
 
     def define(self, root: Group, chunk_rows: dict[str, int], threads: Threads) -> None:
         self._root, self._chunk_rows = root, chunk_rows
-        self._arrays = {path: _array_metadata(variable, chunk_rows[path], self._level) for path, variable in root.all_variables().items()}
+        self._arrays = {path: array_metadata(variable, chunk_rows[path], self._level) for path, variable in root.all_variables().items()}
 
     def encode(self, path: str, values: Array) -> Buffer:
         """Through the array's own codecs, in the caller's thread where they can do without zarr's event loop."""
         array = self._arrays[path]
         whole = full_chunk(to_strings(values) if values.dtype.kind == "S" else values, self._chunk_rows[path])
-        spec = array.get_chunk_spec((0,) * array.ndim, _CONFIG, _BUFFERS)
-        content: Any = _BUFFERS.nd_buffer.from_numpy_array(whole.reshape(spec.shape))
+        spec = array.get_chunk_spec((0,) * array.ndim, CONFIG, BUFFERS)
+        content: Any = BUFFERS.nd_buffer.from_numpy_array(whole.reshape(spec.shape))
         for codec in array.codecs:
             if isinstance(codec, SupportsSyncCodec):
                 content = codec._encode_sync(content, spec)
@@ -78,7 +79,7 @@ class ZarrWriter:
         nodes[""] = GroupMetadata(json_attributes({**self._root.attrs, **attrs}), consolidated_metadata=members)
         nodes |= {path: GroupMetadata(json_attributes(group.attrs)) for path, group in self._root.walk() if path != "/"}
         with zarr.config.set({"json_indent": None}):  # indented JSON is encoded in Python, ten times as slowly
-            documents = {f"{path}/{name}": text for path, node in nodes.items() for name, text in node.to_buffer_dict(_BUFFERS).items()}
+            documents = {f"{path}/{name}": text for path, node in nodes.items() for name, text in node.to_buffer_dict(BUFFERS).items()}
         sync(self._set(documents))
         self._store.close()
 
@@ -114,9 +115,9 @@ class _NewFolder(LocalStore):
                 start_writing_back(file.fileno())
 
 
-def _array_metadata(variable: Variable, chunk_rows: int, level: int) -> ArrayV3Metadata:
+def array_metadata(variable: Variable, chunk_rows: int, level: int) -> ArrayV3Metadata:
     dtype, shape, dims, attrs = variable.data.dtype, variable.shape, variable.dims, json_attributes(variable.attrs)
-    fill: Any = variable.attrs.get("_FillValue", 0)
+    fill: Any = with_declared_fill(variable.attrs).get("_FillValue", 0)  # what a store shows where it has been widened
     if dtype.kind == "S":
         attrs = {key: value for key, value in attrs.items() if key != "_Encoding"}
         dtype, shape, dims, fill = np.dtype("T"), shape[:-1], dims[:-1], ""

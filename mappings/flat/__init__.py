@@ -1,0 +1,1 @@
+"""Products as rows that can be put end to end: what `merge` takes from each."""
