@@ -5,8 +5,9 @@ from __future__ import annotations
 import glob
 import re
 from fnmatch import fnmatchcase
-from functools import partial
+from functools import cache, partial
 from importlib import import_module
+from types import ModuleType
 from typing import cast
 
 from atmo2cf.mappings.flat.rows import Flat, Flatten, Products, flatten
@@ -26,15 +27,26 @@ def flattener(product_type: str, group: str | None) -> Flatten | None:
     """For the group at this path, or else for the main result; None where the product has no main result."""
     if group is not None:
         return partial(_first_group, glob.escape(group))
-    for pattern, module in _MODULES.items():
-        if re.fullmatch(pattern, product_type):
-            return cast(Flatten, import_module(f"atmo2cf.mappings.{module}").main_result)
+    if module := _module(product_type):
+        return cast(Flatten, module.main_result)
     return next((partial(_first_group, path) for pattern, path in _GROUPS.items() if re.fullmatch(pattern, product_type)), None)
+
+
+def joined_groups(product_type: str) -> tuple[str, ...]:
+    """Those that the main result of a product that can be joined is made from."""
+    return tuple(getattr(_module(product_type), "GROUPS", ()))
 
 
 def timed_groups(root: Group) -> dict[str, Group]:
     """Those that can be merged, by path."""
     return {path: group for path, group in root.walk() if "time" in group and group["time"].dims and "calendar" in group["time"].attrs}
+
+
+@cache
+def _module(product_type: str) -> ModuleType | None:
+    return next(
+        (import_module(f"atmo2cf.mappings.{name}") for pattern, name in _MODULES.items() if re.fullmatch(pattern, product_type)), None
+    )
 
 
 def _first_group(pattern: str, products: Products) -> list[Flat]:

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Sequence
-from functools import cache
 from typing import Any, NamedTuple
 
 from atmo2cf.mappings.conventions import apply_conventions
 from atmo2cf.mappings.envisat.catalogue import identify
 from atmo2cf.mappings.envisat.definition import ProductType, Reading, Version
 from atmo2cf.mappings.envisat.reader import described
+from atmo2cf.mappings.flat.catalogue import joined_groups
 from atmo2cf.mappings.flat.rows import Products
 from atmo2cf.mappings.headers import header_time
 from atmo2cf.mappings.product import Product
@@ -49,7 +49,9 @@ def joinable(source: Source, head: bytes) -> Joinable | None:
     file = EnvisatFile(source)
     product_type, version = identify(file)
     try:
-        excerpt = Excerpt.of(file, [data_set.key for data_set in version.data_sets if data_set.group in _needed_groups()])
+        excerpt = Excerpt.of(
+            file, [data_set.key for data_set in version.data_sets if data_set.group in joined_groups(product_type.kind.name)]
+        )
     except UnalikeError:
         return None
     file.warn_of_excess()
@@ -69,10 +71,3 @@ def join(parts: Sequence[Joinable]) -> Products:
 
 def _plain(excerpt: Excerpt) -> dict[str, Any]:
     return {key.lower(): entry.value for key, entry in excerpt.specific.items()}
-
-
-@cache
-def _needed_groups() -> tuple[str, ...]:
-    from atmo2cf.mappings.gomos.results import GROUPS
-
-    return GROUPS
