@@ -45,7 +45,13 @@ def corner_sets(latitudes, longitudes):
     return np.sort(np.round(latitudes.values, 6) + 1j * np.round(longitudes.values % 360, 6), axis=1)
 
 
-def assert_same_pixels(ours, theirs):
+def has_both_directions(ours, directions):
+    runs = zip(ours.geolocation_index.values, ours.geolocation_count.values.astype(int), strict=True)
+    return [len(set(directions[first : first + count])) > 1 for first, count in runs]
+
+
+def assert_same_pixels(ours, theirs, directions):
+    """`directions` are HARP's for each ground pixel. It gives a short run that of its first pixel, even if the others differ."""
     assert_close(seconds(ours.time), theirs.datetime_start, 0, 1e-6)
     assert_close(ours.integration_time, theirs.datetime_length, 0)
     for name in ("latitude", "longitude"):
@@ -53,7 +59,7 @@ def assert_same_pixels(ours, theirs):
     assert_close(*(corner_sets(side.latitude_bounds, side.longitude_bounds) for side in (ours, theirs)), 0, 2e-6)
     for name in (*ANGLES, "cloud_fraction"):
         assert_close(ours[name], theirs[name])
-    np.testing.assert_array_equal(ours.scan_direction, theirs.scan_direction_type)
+    np.testing.assert_array_equal(ours.scan_direction, np.where(has_both_directions(ours, directions), 2, theirs.scan_direction_type))
 
 
 @pytest.mark.parametrize("seed", SEEDS)
@@ -69,17 +75,19 @@ def test_every_field_agrees_with_coda(source, tmp_path):
 @pytest.mark.parametrize("name", OFFLINE)
 def test_columns_times_and_footprints_agree_with_harp(source, seed):
     nadir, counts = atmo2cf.open_product(source)["nadir"], set()
+    clouds = harp(source, "dataset=clouds_aerosol")
+    directions = clouds.scan_direction_type.values
     for window in NADIR.keys() & nadir.children.keys():
         ours, theirs = nadir[window], harp(source, f"dataset=nad_{window.replace('hcho', 'h2co')}")
-        assert_same_pixels(ours, theirs)
+        assert_same_pixels(ours, theirs, directions)
         column, expected = f"{window[4:]}_column", f"{NADIR[window]}_column_number_density"
         np.testing.assert_array_equal(ours[column], theirs[expected])
         np.testing.assert_array_equal(ours[f"{column}_flag"], theirs[f"{expected}_validity"])
         assert_close(ours[f"{column}_uncertainty"], theirs[f"{expected}_uncertainty"] * np.sign(theirs[expected]))
         counts |= set(ours.geolocation_count.values.tolist())
     assert counts == ({1, 4, 5} if seed == "sample" else {1, 4})
-    ours, theirs = nadir["clouds_aerosol"], harp(source, "dataset=clouds_aerosol")
-    assert_same_pixels(ours, theirs)
+    ours, theirs = nadir["clouds_aerosol"], clouds
+    assert_same_pixels(ours, theirs, directions)
     for name in ("cloud_top_height" if "cloud_top_height" in theirs else "cloud_top_pressure", "absorbing_aerosol_index"):
         np.testing.assert_array_equal(ours[name], theirs[name])
 
