@@ -109,12 +109,12 @@ def describe_direction(group: Group) -> None:
 
 
 def _add_model_air_density(geolocation: Group) -> None:
-    density = Derived(_ideal_gas, geolocation["model_pressure"].physical, geolocation["model_temperature"].physical, dtype=SINGLE)
+    density = Derived(ideal_gas, geolocation["model_pressure"].physical, geolocation["model_temperature"].physical, dtype=SINGLE)
     long_name = "air number density at the tangent point, from the external model"
     geolocation.add("model_air_density", geolocation["time"].dims, density, long_name, "cm-3", comment="p / kT of the model.")
 
 
-def _ideal_gas(pressure: Array, temperature: Array) -> Array:
+def ideal_gas(pressure: Array, temperature: Array) -> Array:
     return np.where(temperature > 0, pressure / (_BOLTZMANN * temperature) / _CM3_IN_M3, np.nan)
 
 
