@@ -12,6 +12,7 @@ import atmo2cf
 from atmo2cf.mappings.calibration import add_calibrated, parse_steps
 from atmo2cf.mappings.registry import read_product
 from atmo2cf.mappings.sciamachy.calibrating.chain import Chain
+from atmo2cf.outputs.formats import open_output
 from atmo2cf.samples.sciamachy import counts, timeline
 from atmo2cf.schemas.errors import UnsupportedError
 from atmo2cf.schemas.source import Source
@@ -158,3 +159,16 @@ def test_far_mirrors_and_old_processors_are_warned_of(path):
 def test_unusable_calibration_data_are_refused(path, edits, message):
     with pytest.raises(UnsupportedError, match=f"level1b.N1: .*{message}"):
         cluster(path, NADIR, edits=edits)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["plain.nc", "plain.zarr"])
+def test_a_stored_output_calibrates_like_its_source(path, tree, tmp_path, name):
+    atmo2cf.convert(path, tmp_path / name)
+    expected = {where: variable for where, variable in tree.all_variables().items() if "calibration_steps" in variable.attrs}
+    with open_output(tmp_path / name) as stored:
+        found = calibrate(stored, "all").all_variables()
+        assert len(expected) > 30
+        for where, variable in expected.items():
+            assert_array_equal(found[where].values, variable.values)
+            assert found[where].attrs.get("coordinates") == variable.attrs.get("coordinates")
