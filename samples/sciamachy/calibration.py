@@ -11,10 +11,10 @@ from atmo2cf.mappings.envisat.definition import DataSet, Version
 from atmo2cf.samples import synthetic
 from atmo2cf.samples.envisat.product import Sample
 from atmo2cf.samples.sciamachy import instrument
-from atmo2cf.samples.sciamachy.instrument import WAVELENGTHS
 from atmo2cf.schemas.sciamachy.calibration import CHANNELS, PIXELS
 from atmo2cf.schemas.source import Array
 
+WAVELENGTHS = instrument.WAVELENGTHS  # the auxiliary samples lie on them too
 # Records in a full-size file and in a small one, where that is not one.
 _COUNTS = {
     "LEAKAGE_VARIABLE": (12, 2), "SPECTRAL_CALIBRATION": (12, 2), "SUN_REFERENCE": (7, 2), "POL_SENS_NADIR": (15, 2),

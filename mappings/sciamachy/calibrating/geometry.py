@@ -22,7 +22,7 @@ def solar_zenith_angle(angles: Array, spanned: Array, both_ways: Array) -> Array
     middle = angles[spanned[:, count // 2], count % 2].astype(np.float64)
     if count > 1 and both_ways.any():
         middle[both_ways] = angles[spanned[both_ways], 0].mean(axis=1, dtype=np.float64)
-    return middle
+    return np.asarray(middle)
 
 
 class Geometry:
