@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+import xarray as xr
 from numpy.testing import assert_allclose, assert_array_equal
 
 import atmo2cf
@@ -172,3 +173,15 @@ def test_a_stored_output_calibrates_like_its_source(path, tree, tmp_path, name):
         for where, variable in expected.items():
             assert_array_equal(found[where].values, variable.values)
             assert found[where].attrs.get("coordinates") == variable.attrs.get("coordinates")
+
+
+@pytest.mark.slow
+def test_a_calibrated_output_equals_the_opened_source_and_restores(path, tmp_path):
+    atmo2cf.convert(path, tmp_path / "calibrated.nc", calibrate="all")
+    opened = xr.open_dataset(path, engine="atmo2cf", group=NADIR, calibrate="all")
+    with xr.open_dataset(tmp_path / "calibrated.nc", group=NADIR) as stored:
+        for name in RESULTS:
+            xr.testing.assert_equal(stored[name], opened[name])
+        assert "calibrated_wavelength" in stored.radiance.coords
+    atmo2cf.restore(tmp_path / "calibrated.nc", tmp_path / "restored.N1")
+    assert (tmp_path / "restored.N1").read_bytes() == path.read_bytes()
