@@ -64,7 +64,7 @@ def _facts(geolocation: View, product: str) -> dict[str, Facts]:
 
 
 def _channels(occultation: View) -> tuple[Any, Any]:
-    counts = occultation["pixel_count"].values if occultation.has("pixel_count") else np.zeros(0)
+    counts = occultation["pixel_count"].values if occultation.has("pixel_count") else np.zeros(0, int)
     if counts.shape != (len(_CHANNELS_NM),) or counts.sum() != PIXELS:
         return _CHANNELS_NM.min(), _CHANNELS_NM.max()
     low, high = np.repeat(_CHANNELS_NM, counts, axis=0).T

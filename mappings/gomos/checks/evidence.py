@@ -43,7 +43,8 @@ def decades(values: Array, expected: Array) -> Array:
 
 def median(values: Array) -> Array:
     """Of the known values of each row."""
-    return np.asarray(np.ma.filled(np.ma.median(np.ma.masked_invalid(values), axis=-1), np.nan))
+    is_unknown = np.asarray(np.isnan(values).all(-1, keepdims=True))  # which nanmedian would warn of
+    return np.where(is_unknown[..., 0], np.nan, np.nanmedian(np.where(is_unknown, 0, values), axis=-1))
 
 
 def choose(sample: Sample, misfits: Mapping[str, Array], tolerance: float, units: str) -> Result:
@@ -66,7 +67,7 @@ def open_question(name: str, group: str, question: str, variables: str) -> Check
 
 
 def _ranges(question: str, variables: str, view: View) -> Iterator[Result]:
-    evidence = {}
+    evidence: dict[str, float] = {}
     for name in view.named(variables):
         values = view.read(name)[0]
         known = values[np.isfinite(values)]
