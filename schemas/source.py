@@ -34,7 +34,7 @@ class Source:
     def __init__(
         self, path: str | os.PathLike[str], *, label: str | None = None, salvage: bool = False, group: str = "", version: str | None = None
     ) -> None:
-        self.path = Path(path).absolute()
+        self.path = (path if isinstance(path, Path) else Path(path)).absolute()
         self.label = label or os.fspath(path)  # what messages call it, which differs for an unpacked or fetched copy
         self.name = os.path.basename(self.label)
         self.salvage = salvage
@@ -59,7 +59,7 @@ class Source:
         if self._bytes is None:
             self.check_unchanged()
             try:
-                with self.path.open("rb") as file:
+                with open(self.path, "rb") as file:
                     if self.size <= READ_WHOLE_BYTES:
                         content: Any = file.read(self.size)
                     else:
@@ -67,7 +67,7 @@ class Source:
             except OSError as error:
                 raise self._unreadable(error) from error
             self.check_unchanged()
-            self._resident = _resident_file_bytes()
+            self._resident = _resident_file_bytes() if self._map else 0
             self._bytes = np.frombuffer(content, np.uint8)
         return self._bytes
 

@@ -247,7 +247,7 @@ def spell_time(microseconds: int) -> str:
 
 
 def iso_time(microseconds: int) -> str:
-    return f"{EPOCH + timedelta(microseconds=int(microseconds)):%Y-%m-%dT%H:%M:%S.%f}Z"
+    return (EPOCH + timedelta(microseconds=int(microseconds))).isoformat(timespec="microseconds") + "Z"
 
 
 def _trailing(mask: Array) -> Array:

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import warnings
 import zipfile
-from collections.abc import Iterator, Mapping
+from collections.abc import Container, Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, TypeAlias, cast
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -42,13 +42,16 @@ def take_inventory(path: Path, form: OutputFormat) -> Inventory:
     return _netcdf_inventory(path) if form == "netcdf" else _zarr_inventory(path)
 
 
-def added_attributes(old: Inventory, new: Inventory, written: Mapping[str, list[str]]) -> Attributes:
-    """Those of `old` that are the user's, and that `new` lacks. `written` names what atmo2cf gave each group but the root."""
+def added_attributes(old: Inventory, new: Inventory, written: Mapping[str, list[str]], marks: Container[str]) -> Attributes:
+    """Those of `old` that are the user's, and that `new` lacks. `written` names what atmo2cf gave each group but the root.
+
+    `marks` are those of its other attributes.
+    """
     added: Attributes = {}
     for path, attrs in (old.groups | old.variables).items():
         today = new.groups.get(path) or new.variables.get(path) or {}
         if path == "/" or path in old.variables:
-            theirs = {key: value for key, value in attrs.items() if not is_own(path, key, value, today)}
+            theirs = {key: value for key, value in attrs.items() if not is_own(path, key, value, today, marks)}
         else:
             theirs = {key: value for key, value in attrs.items() if key not in written.get(path, ())}
         differing = {key: value for key, value in theirs.items() if key not in today or not np.array_equal(value, today[key])}
@@ -62,7 +65,7 @@ def add_attributes(path: Path, form: OutputFormat, added: Attributes) -> None:
     if form == "netcdf":
         from atmo2cf.outputs.netcdf.library import open_dataset
 
-        with open_dataset(path, cast(Any, "a")) as dataset:
+        with open_dataset(path, "a") as dataset:
             owners = dict(_netcdf_nodes(dataset))
             for owner, attrs in added.items():
                 node = owners[owner] if owner in owners else dataset.createGroup(owner)

@@ -1,7 +1,7 @@
-"""Tell atmo2cf's own attributes of a variable or of the root from a user's. An output does not record who wrote them.
+"""Tell atmo2cf's own attributes of a variable or of the root from a user's.
 
-Most are known by name. But a `comment` or a `title` can be either's: ours must give way to today's wording, and a user's
-must stay. So the released wordings are listed here, by fingerprint. A text that is neither today's nor listed is the user's.
+Most are known by name. But a `comment` or a `title` can be either's: ours must give way to today's wording, and a user's must stay.
+So an output's plan has the fingerprints of ours. Those of output format 1, which lacks them, are listed here.
 """
 
 from __future__ import annotations
@@ -9,7 +9,10 @@ from __future__ import annotations
 import hashlib
 import re
 from collections.abc import Container
+from functools import cache
 from typing import Any
+
+from atmo2cf.mappings.tree import Group
 
 _OF_VARIABLES = re.compile(
     r"long_name|units|units_metadata|calendar|scale_factor|add_offset|_FillValue|_Encoding|flag_(values|masks|meanings)|coordinates|bounds"
@@ -24,11 +27,28 @@ _FROM_THE_DATA = re.compile(r"orbit|time_coverage_(start|end)|geospatial_(lat|lo
 _OUR_TEXT = re.compile(r"\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d\.\d{6}Z|degrees_(north|east)")
 
 
-def is_own(path: str, key: str, value: Any, written_today: Container[str]) -> bool:
+def is_own(path: str, key: str, value: Any, written_today: Container[str], recorded: Container[str]) -> bool:
     if path == "/" and _FROM_THE_DATA.fullmatch(key):
         return key in written_today and (not isinstance(value, str) or bool(_OUR_TEXT.fullmatch(value)))
     by_name = _OF_THE_ROOT if path == "/" else _OF_VARIABLES
-    return bool(by_name.fullmatch(key)) or fingerprint(path, key, value) in _RELEASED
+    return bool(by_name.fullmatch(key)) or _mark(path, key, value) in recorded or fingerprint(path, key, value) in _RELEASED
+
+
+def own_marks(root: Group) -> list[str]:
+    """For the plan, of a tree that has none of the user's attributes yet."""
+    of_root = (_mark("/", key, value) for key, value in root.attrs.items() if not _OF_THE_ROOT.fullmatch(key))
+    attrs = ((path, *item) for path, variable in root.all_variables().items() for item in variable.attrs.items())
+    return sorted({*of_root, *(_mark(*item) for item in attrs if not _is_known_by_name(item[1]))})
+
+
+@cache
+def _is_known_by_name(key: str) -> bool:
+    return bool(_OF_VARIABLES.fullmatch(key))
+
+
+def _mark(path: str, key: str, value: Any) -> str:
+    """A number goes by its name alone, since netCDF and JSON give it back in different types."""
+    return fingerprint(path, key, value if isinstance(value, str) else "")
 
 
 def fingerprint(path: str, key: str, value: Any) -> str:
@@ -38,7 +58,7 @@ def fingerprint(path: str, key: str, value: Any) -> str:
     return hashlib.sha256(f"{owner} {key} {text.removeprefix('Synthetic ')}".encode(errors="replace")).hexdigest()[:8]
 
 
-# Of release 0.1.0. Before a wording of a later release is changed, its fingerprint is added.
+# Of release 0.1.0.
 _FINGERPRINTS = """
 01719caf 02c53de6 0301a922 03cff16f 06925eef 06a3fa13 06cac21f 077231b3 07f138b5 07fe35bd 0809935f 083cddfa 089983df 08af1272 09307924
 098302cf 09f49a3e 0be8a4e5 0d561612 0e1fb3de 0f196cbb 0f602438 1073e0d2 10aa254a 110c71d1 147c2976 1560a2f3 159ce696 15da16bc 16a2e612

@@ -176,7 +176,7 @@ class OldOutput:
             if not self.is_restorable and len(keys) > 1 and len(new.groups.get(path, ())) <= 1 and path.startswith("/header/"):
                 advice = f"put {self.source_name}{SIDECAR_SUFFIX} beside the source, if there was one"
                 raise UnsupportedError(self.label, f"its source does not give what {path} holds; {advice}")
-        added = added_attributes(old, new, written)
+        added = added_attributes(old, new, written, set(self._plan.get("wording", ())))
         for path in added.keys() & old.variables.keys() - new.variables.keys():
             names = ", ".join(added[path])
             raise UnsupportedError(self.label, f"atmo2cf {__version__} writes no {path}, so its attributes {names} would be lost")

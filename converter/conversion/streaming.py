@@ -14,6 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from atmo2cf.conversion.coverage import Extent, coverage_attributes, extent, warn_of_impossible_positions
+from atmo2cf.conversion.own_wording import own_marks
 from atmo2cf.inputs.opening import read_source
 from atmo2cf.mappings.attributes import plain_value
 from atmo2cf.mappings.lazy import position_of, read_rows
@@ -76,10 +77,12 @@ def write_output(
         threads = stack.enter_context(Threads(settings.threads, source.size))
         digest = threads.start(source.sha256)
         root = _selected(product.root, settings.groups, source) if settings.groups else product.root
-        root.attrs = global_attributes(product) | {key: plain_value(value) for key, value in settings.attributes.items()}
+        root.attrs = global_attributes(product)
+        wording = own_marks(root)
+        root.attrs |= {key: plain_value(value) for key, value in settings.attributes.items()}
         if settings.groups:
             root.attrs["atmo2cf_selected_groups"] = plain_value(" ".join(settings.groups))
-        chunk_rows = add_proof(root, source, restorable=product.restorable, selection=bool(settings.groups))
+        chunk_rows = add_proof(root, source, restorable=product.restorable, selection=bool(settings.groups), wording=wording)
         if source.is_long:  # the memory for defining is then not taken together with that for the chunks
             source.release()
         writer.define(root, chunk_rows, Threads(1) if source.is_long else threads)

@@ -11,14 +11,14 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from atmo2cf.mappings.lazy import Taken, read_all
 from atmo2cf.merging import survey
 from atmo2cf.merging.engine import Engine
 from atmo2cf.merging.finding import File
 from atmo2cf.merging.pieces import Identity, Piece, Reader
-from atmo2cf.merging.rows import choose
-from atmo2cf.merging.schema import Form, Schema
+from atmo2cf.merging.rows import Loaded, choose, load
+from atmo2cf.merging.schema import Schema
 from atmo2cf.merging.selection import EARLIEST, LATEST, Selection
+from atmo2cf.merging.spool import Spool
 from atmo2cf.merging.survey import Entry
 from atmo2cf.schemas.errors import Error, SourceError
 from atmo2cf.schemas.source import Array
@@ -50,13 +50,6 @@ class Block:
             self.rows += rows
 
 
-@dataclass
-class _Part:
-    numbers: Array  # of each row's product
-    keys: Array
-    values: dict[str, tuple[Form, Array]]
-
-
 def plan_blocks(entries: Sequence[Entry], schema: Schema, selection: Selection, engine: Engine, first_number: int = 0) -> list[Block]:
     """`entries` are in order of time. Only a product that reaches across a cut is opened again, to count its rows on either side."""
     cuts = sorted({*_cuts(entries, sum(schema.row_bytes()))})
@@ -77,22 +70,45 @@ def plan_blocks(entries: Sequence[Entry], schema: Schema, selection: Selection, 
 
 def load_block(selection: Selection, schema: Schema, block: Block) -> Values:
     """Every variable that has rows, as it is stored."""
-    numbers = {(identity.file, identity.member): number for number, identity, _ in block.products}
-    found = _read(selection, [identity for _, identity, _ in block.products], partial(_parts, selection, block, numbers))
-    parts = [part for some in found for part in some]
-    owners, keys = (np.concatenate([np.zeros(0, np.int64), *(getattr(part, name) for part in parts)]) for name in ("numbers", "keys"))
+    identities = [identity for _, identity, _ in block.products]
+    return _assembled(
+        schema, block, _read(selection, identities, lambda piece: load(piece, choose(piece, selection), block.start, block.end))
+    )
+
+
+def spooled_block(spool: Spool, schema: Schema, block: Block) -> Values | None:
+    pieces = spool.get(identity.origin for _, identity, _ in block.products)
+    return None if pieces is None else _assembled(schema, block, pieces)
+
+
+def _assembled(schema: Schema, block: Block, pieces: list[Loaded]) -> Values:
+    """The pieces may hold more than the block does."""
+    number_of = {identity.origin: number for number, identity, _ in block.products}
+    parts, numbers, keys = [], [np.zeros(0, np.int64)], [np.zeros(0, np.int64)]
+    for origins, own_parts in pieces:
+        own_numbers = np.array([number_of.get(origin, -1) for origin in origins])
+        for part in own_parts:
+            inside = (own_numbers[part.owners] >= 0) & (block.start <= part.keys) & (part.keys < block.end)
+            parts.append((part, inside))
+            numbers.append(own_numbers[part.owners[inside]])
+            keys.append(part.keys[inside])
+    owners = np.concatenate(numbers)
+    _check_counts(block, owners)
+    order = np.lexsort((owners, np.concatenate(keys)))
+    places = np.split(np.argsort(order), np.cumsum(list(map(len, keys[1:-1])), dtype=int))
+    loaded = {name: schema.empty(name, block.rows) for name in schema.row_forms}
+    for (part, inside), rows in zip(parts, places, strict=True):
+        for name in loaded.keys() & part.values.keys():
+            own, values = part.values[name]
+            target: Any = (rows, *map(slice, values.shape[1:]))
+            loaded[name][target] = schema.forms[name].converted(values if own.constant is not None or inside.all() else values[inside], own)
+    return loaded | {PRODUCT_INDEX: owners[order].astype(np.int32)}
+
+
+def _check_counts(block: Block, owners: Array) -> None:
     counts = dict(zip(*(column.tolist() for column in np.unique(owners, return_counts=True)), strict=True))
     if changed := [SourceError(identity.label, _CHANGED) for number, identity, rows in block.products if counts.get(number) != rows]:
         raise LateError(changed)
-    order = np.lexsort((owners, keys))
-    places = np.split(np.argsort(order), np.cumsum([len(part.keys) for part in parts[:-1]], dtype=int))
-    loaded = {name: schema.empty(name, block.rows) for name in schema.row_forms}
-    for part, rows in zip(parts, places, strict=True):
-        for name, (own, values) in part.values.items():
-            if name in loaded:
-                place: Any = (rows, *map(slice, values.shape[1:]))
-                loaded[name][place] = schema.forms[name].converted(values, own)
-    return loaded | {PRODUCT_INDEX: owners[order].astype(np.int32)}
 
 
 def _cuts(entries: Sequence[Entry], row_bytes: int) -> Iterator[int]:
@@ -122,19 +138,3 @@ def _read(selection: Selection, identities: Sequence[Identity], use: Callable[[P
     if reader.failures:
         raise LateError(reader.failures)
     return reader.results
-
-
-def _parts(selection: Selection, block: Block, numbers: dict[tuple[File, str], int], piece: Piece) -> list[_Part]:
-    own_numbers = np.array([numbers[identity.file, identity.member] for identity in piece.identities])
-    parts = []
-    for flat, rows, owners, keys in choose(piece, selection):
-        inside = (block.start <= keys) & (keys < block.end)
-        if not inside.any():
-            continue
-        values = {}
-        for name, form in Schema.of(flat).forms.items():
-            data = flat.group[name].data
-            taken = form.constant[None] if form.constant is not None else read_all(Taken(data, rows[inside]))
-            values[name] = form, taken
-        parts.append(_Part(own_numbers[owners[inside]], keys[inside], values))
-    return parts

@@ -33,11 +33,21 @@ class Engine:
     progress: StageProgress | None = None
 
     def map(
-        self, stage: str, function: Callable[[Task], Result], tasks: Sequence[Task], weights: Sequence[int] | None = None
+        self,
+        stage: str,
+        function: Callable[[Task], Result],
+        tasks: Sequence[Task],
+        weights: Sequence[int] | None = None,
+        at_hand: Callable[[Task], Result | None] = lambda _: None,
     ) -> Generator[Result, None, None]:
-        """In order. Tasks are handed over a few at a time, so that results do not pile up before a slow writer."""
+        """In order. Tasks are handed over a few at a time, so that results do not pile up before a slow writer.
+
+        A task is not handed over if `at_hand` gives its result.
+        """
 
         def run(task: Task) -> Any:
+            if (result := at_hand(task)) is not None:
+                return result
             lazy = delayed(partial(function, task), name=f"atmo2cf-{stage}-{secrets.token_hex(8)}", traverse=False)
             return lazy().compute(scheduler=self.scheduler)
 

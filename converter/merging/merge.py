@@ -12,12 +12,13 @@ from pathlib import Path
 from typing import Any
 
 from atmo2cf.merging.appending import Existing, existing_store
-from atmo2cf.merging.blocks import LateError, load_block, plan_blocks
+from atmo2cf.merging.blocks import LateError, load_block, plan_blocks, spooled_block
 from atmo2cf.merging.engine import Engine, StageProgress, started
 from atmo2cf.merging.finding import File, find_files, stamp_of
 from atmo2cf.merging.result import IN_ORDER, STAMP, merged_group, product_table
 from atmo2cf.merging.schema import Schema
 from atmo2cf.merging.selection import Moment, Selection
+from atmo2cf.merging.spool import Spool
 from atmo2cf.merging.survey import Survey
 from atmo2cf.merging.writing import write_merged
 from atmo2cf.outputs.atomic import check_target
@@ -72,6 +73,8 @@ def merge(
         elif isinstance(place, Path):
             check_target(place, overwrite, [Path(file.place) for file in files if file.named])
         engine = stack.enter_context(started(len(files), workers, scheduler, progress))
+        with contextlib.suppress(OSError):
+            survey.spool = stack.enter_context(contextlib.closing(Spool(place.parent if isinstance(place, Path) else None)))
         survey.run(files, engine)
         if str(local_path(place)) in survey.product_files:
             raise OutputError(place, "writing here would change the input; choose another name")
@@ -110,7 +113,8 @@ def _write(place: Place, survey: Survey, schema: Schema, existing: Existing | No
     if existing:
         table = {name: existing.table[name] + values for name, values in table.items()}
     group = merged_group(survey, schema, sum(sizes) + (existing.rows if existing else 0), table)
-    with contextlib.closing(engine.map("write", partial(load_block, selection, schema), planned, sizes)) as loaded:
+    at_hand = partial(spooled_block, survey.spool, schema) if survey.spool else lambda _: None
+    with contextlib.closing(engine.map("write", partial(load_block, selection, schema), planned, sizes, at_hand)) as loaded:
         if existing:
             existing.keep_attributes(group)
             if not existing.stays_in_order(survey.entries[0].first):

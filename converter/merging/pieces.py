@@ -31,6 +31,8 @@ from atmo2cf.schemas.errors import Error, ProductWarning, UnknownFormatError, Un
 from atmo2cf.schemas.source import Source
 
 Result = TypeVar("Result")
+# A file, and a member of it.
+Origin = tuple[str, str]
 # The global attributes that say what kind of product it is.
 KIND = ("product_type", "title", "summary", "keywords", "platform", "instrument", "processing_level", "source")
 
@@ -44,6 +46,10 @@ class Identity(NamedTuple):
     version: str
     orbit: int | None
     stamp: int
+
+    @property
+    def origin(self) -> Origin:
+        return self.file.place, self.member
 
 
 class Piece(NamedTuple):

@@ -1,4 +1,4 @@
-"""The rows of a flat piece that are asked for, and the times by which they are put in order."""
+"""The rows of a flat piece that are asked for: the times by which they are put in order, and their values."""
 
 from __future__ import annotations
 
@@ -8,9 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from atmo2cf.mappings.flat.rows import Flat
+from atmo2cf.mappings.lazy import Taken, read_all
 from atmo2cf.mappings.tree import NO_ROW, Group
-from atmo2cf.merging.pieces import Piece
-from atmo2cf.merging.selection import LATEST, Selection
+from atmo2cf.merging.pieces import Origin, Piece
+from atmo2cf.merging.schema import Form, Schema
+from atmo2cf.merging.selection import EARLIEST, LATEST, Selection
 from atmo2cf.schemas.source import Array
 from atmo2cf.schemas.wire import NO_TIME
 
@@ -20,6 +22,33 @@ class Chosen(NamedTuple):
     rows: Array
     owners: Array  # of those rows
     keys: Array
+
+
+class Part(NamedTuple):
+    owners: Array
+    keys: Array
+    values: dict[str, tuple[Form, Array]]  # a constant has one row
+
+
+class Loaded(NamedTuple):
+    """The values of one piece."""
+
+    origins: list[Origin]
+    parts: list[Part]
+
+
+def load(piece: Piece, chosen: list[Chosen], start: int = EARLIEST, end: int = LATEST) -> Loaded:
+    """Of the rows with a key from `start` and before `end`."""
+    parts = []
+    for flat, rows, owners, keys in chosen:
+        inside = (start <= keys) & (keys < end)
+        if inside.any():
+            values = {
+                name: (form, read_all(Taken(flat.group[name].data, rows[inside])) if form.constant is None else form.constant[None])
+                for name, form in Schema.of(flat).forms.items()
+            }
+            parts.append(Part(owners[inside], keys[inside], values))
+    return Loaded([identity.origin for identity in piece.identities], parts)
 
 
 def choose(piece: Piece, selection: Selection) -> list[Chosen]:

@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+import contextlib
+import os
+import pickle
 import warnings
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import partial, reduce
 from typing import Any, NamedTuple
@@ -13,15 +16,18 @@ import numpy as np
 from atmo2cf.merging.engine import Engine
 from atmo2cf.merging.finding import File
 from atmo2cf.merging.pieces import Identity, Piece, Reader
-from atmo2cf.merging.rows import choose
+from atmo2cf.merging.rows import choose, load
 from atmo2cf.merging.schema import ConflictError, Schema
 from atmo2cf.merging.selection import Selection
+from atmo2cf.merging.spool import Spool
 from atmo2cf.schemas.errors import Error, ProductWarning, UnsupportedError
 
 # The rows that are loaded at a time take about this much memory.
 BLOCK_BYTES = 16 << 20
 FILES_AT_ONCE = 300
 BATCHES_FOR_EACH_TASK = 4
+_SOURCE_BYTES_AT_ONCE = 56 << 20
+_SPOOLED_BYTES = 24 << 20
 
 
 class Entry(NamedTuple):
@@ -38,6 +44,7 @@ class _Surveyed(NamedTuple):
     entries: list[Entry]
     schema: Schema | None
     lacking: list[str] | None  # where a product lacks what is asked for: the groups that it has
+    pickled: bytes | None = None  # its values, for the spool
 
 
 @dataclass
@@ -48,15 +55,16 @@ class Survey:
     kind: dict[str, Any] = field(default_factory=dict)
     known: set[str] = field(default_factory=set)  # the SHA-256 of products that are not wanted again
     entries: list[Entry] = field(default_factory=list)
+    spool: Spool | None = None
     repeated: int = 0
     product_files: set[str] = field(default_factory=set)
     _example: str = "the store"
     _lacking: list[_Surveyed] = field(default_factory=list)
 
     def run(self, files: Sequence[File], engine: Engine) -> None:
-        size = max(1, min(FILES_AT_ONCE, len(files) // (BATCHES_FOR_EACH_TASK * engine.width)))
-        batches = [files[first : first + size] for first in range(0, len(files), size)]
-        for results, failures, notes in engine.map("survey", partial(_survey, self.selection), batches, list(map(len, batches))):
+        batches = list(_batches(files, min(FILES_AT_ONCE, len(files) // (BATCHES_FOR_EACH_TASK * engine.width))))
+        survey = partial(_survey, self.selection, _SPOOLED_BYTES if self.spool else 0)
+        for results, failures, notes in engine.map("survey", survey, batches, list(map(len, batches))):
             self.failures += failures
             for note in notes:
                 warnings.warn(note, ProductWarning, stacklevel=2)
@@ -89,6 +97,8 @@ class Survey:
         else:
             self.entries += new.values()
             self.known.update(new)
+            if self.spool and found.pickled:
+                self.spool.add((entry.identity.origin for entry in new.values()), found.pickled)
 
     def _check_kind(self, found: _Surveyed) -> None:
         if not self.kind:
@@ -118,13 +128,32 @@ def _offer(groups: Collection[str]) -> str:
     return f"--group takes one of those that `atmo2cf info` lists{examples}"
 
 
-def _survey(selection: Selection, files: Sequence[File]) -> tuple[list[_Surveyed], list[Error], list[str]]:
-    reader = Reader(selection, partial(_survey_piece, selection))
+def _batches(files: Sequence[File], most: int) -> Iterator[list[File]]:
+    batch: list[File] = []
+    size = 0
+    for file in files:
+        batch.append(file)
+        with contextlib.suppress(OSError):
+            size += os.path.getsize(file.place)
+        if len(batch) >= most or size >= _SOURCE_BYTES_AT_ONCE:
+            yield batch
+            batch, size = [], 0
+    if batch:
+        yield batch
+
+
+def _survey(selection: Selection, room: int, files: Sequence[File]) -> tuple[list[_Surveyed], list[Error], list[str]]:
+    """Up to `room` bytes of values come along."""
+
+    def survey(piece: Piece) -> _Surveyed:
+        return _survey_piece(selection, piece, room - sum(len(found.pickled or b"") for found in reader.results))
+
+    reader: Reader[_Surveyed] = Reader(selection, survey)
     reader.read(dict.fromkeys(files))
     return reader.results, reader.failures, list(dict.fromkeys(reader.warnings))
 
 
-def _survey_piece(selection: Selection, piece: Piece) -> _Surveyed:
+def _survey_piece(selection: Selection, piece: Piece, room: int) -> _Surveyed:
     label, chosen = piece.identities[0].label, choose(piece, selection)
     if not chosen:
         return _Surveyed(piece.kind, label, [], None, None if piece.flats else piece.groups)
@@ -138,4 +167,5 @@ def _survey_piece(selection: Selection, piece: Piece) -> _Surveyed:
     step, entries = max(1, BLOCK_BYTES // sum(schema.row_bytes())), []
     for owner, own in zip(present.tolist(), np.split(keys[order], firsts[1:]), strict=True):
         entries.append(Entry(piece.identities[owner], len(own), int(own[0]), int(own[-1]), tuple(own[step::step].tolist())))
-    return _Surveyed(piece.kind, label, entries, schema, None)
+    has_room = len(keys) * sum(schema.row_bytes()) <= room
+    return _Surveyed(piece.kind, label, entries, schema, None, pickle.dumps(load(piece, chosen)) if has_room else None)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import json
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import lru_cache
 from typing import Any
@@ -47,10 +47,10 @@ def _json_checksum(values: tuple[str | bytes | None, ...]) -> int:
     return int(isal_zlib.crc32(json.dumps(plain).encode()))
 
 
-def add_proof(root: Group, source: Source, *, restorable: bool, selection: bool) -> dict[str, int]:
+def add_proof(root: Group, source: Source, *, restorable: bool, selection: bool, wording: Sequence[str] = ()) -> dict[str, int]:
     """Add `/source`, with the chunk checksums still zero. Returns every variable's rows per chunk."""
     proof = Group({"description": "What `atmo2cf verify` and `atmo2cf restore` need besides the variables. It holds no measurements."})
-    plan: dict[str, Any] = {"selection": selection, "partial": bool(source.losses)}
+    plan: dict[str, Any] = {"selection": selection, "partial": bool(source.losses), "wording": wording}
     plan["groups"] = {path: [list(group.attrs), attribute_checksum(group.attrs, group.attrs)] for path, group in root.walk() if path != "/"}
     if restorable and not selection:
         plan["restore"] = _add_restore_plan(proof, root.all_variables(), source)

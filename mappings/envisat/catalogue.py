@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
+from functools import lru_cache
 from importlib import import_module
 
 from atmo2cf.mappings.envisat.definition import ProductType, Version
@@ -28,10 +29,11 @@ _MODULES = {
 _ADVICE = "--raw converts its headers and keeps its records as bytes"
 
 
-def product_types(name: str | None = None) -> list[ProductType]:
+@lru_cache(256)
+def product_types(name: str | None = None) -> tuple[ProductType, ...]:
     """All product types, or those defined alongside the one called `name`."""
     modules = [module for module, pattern in _MODULES.items() if name is None or re.fullmatch(pattern, name)]
-    return [product for module in modules for product in import_module(f"atmo2cf.mappings.{module}").PRODUCTS]
+    return tuple(product for module in modules for product in import_module(f"atmo2cf.mappings.{module}").PRODUCTS)
 
 
 def identify(file: EnvisatFile) -> tuple[ProductType, Version]:
@@ -101,5 +103,6 @@ def _fits(file: EnvisatFile, version: Version) -> bool:
     return bool(present) and all(record.size * found.count == found.size for record, found in present if record.is_fixed)
 
 
+@lru_cache(256)
 def _letters(ref_doc: str) -> str:
     return re.sub(r"[^A-Z0-9]", "", ref_doc.upper())

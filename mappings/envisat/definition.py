@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 from atmo2cf.mappings.product import Kind
@@ -25,7 +26,7 @@ class DataSet:
     length: Length | None = None  # for records that state their own length
     source: str | None = None  # CODA's name for it, if that is not DS_NAME in lower case
 
-    @property
+    @cached_property
     def key(self) -> str:
         return "_".join(self.name.upper().split())
 

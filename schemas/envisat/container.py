@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -45,7 +46,7 @@ class Descriptor:
     record_size: int  # -1 where records differ in size
     available: int = 0  # the bytes that the file really holds: `size`, unless salvaging
 
-    @property
+    @cached_property
     def key(self) -> str:
         """The name as tables spell it: real files vary in case, and between blanks and underscores."""
         return "_".join(self.name.upper().split())
@@ -75,7 +76,10 @@ class EnvisatFile:
         self._next_header = second_main_header(source, self.main.get("TOT_SIZE", Entry(None)).value)
         if self._next_header is not None and self._next_header < MAIN_HEADER_SIZE:
             raise source.damaged(self._restarted())
-        total, header_size, count = (self._integer(self.main, key, "main product header") for key in ("TOT_SIZE", "SPH_SIZE", "NUM_DSD"))
+        try:
+            total, header_size, count = (_integer(self.main, key) for key in ("TOT_SIZE", "SPH_SIZE", "NUM_DSD"))
+        except ValueError as error:
+            raise source.damaged(f"main product header: {error}") from None
         self.header_end = MAIN_HEADER_SIZE + header_size
         first_descriptor = self.header_end - count * DESCRIPTOR_SIZE
         if count < 0 or first_descriptor < MAIN_HEADER_SIZE or header_size > MAX_SPECIFIC_HEADER_SIZE:
@@ -162,22 +166,19 @@ class EnvisatFile:
         return size
 
     def _descriptor(self, offset: int) -> Descriptor | None:
-        content = self.source.read(offset, DESCRIPTOR_SIZE)
-        if not content.strip(b" \n\0"):
-            return None
-        entries, where = parse_header(content), f"data set descriptor at byte {offset}"
-        if "DS_NAME" not in entries:
-            raise self.source.damaged(f"{where}: it has no DS_NAME")
-        name, kind, file_name = (str(entries.get(key, Entry("")).value) for key in ("DS_NAME", "DS_TYPE", "FILENAME"))
-        start, size, count, record_size = (self._integer(entries, key, where, 0) for key in ("DS_OFFSET", "DS_SIZE", "NUM_DSR", "DSR_SIZE"))
-        return Descriptor(name, kind, file_name, start, size, count, record_size)
+        try:
+            return _parsed_descriptor(self.source.read(offset, DESCRIPTOR_SIZE))
+        except ValueError as error:
+            raise self.source.damaged(f"data set descriptor at byte {offset}: {error}") from None
 
     def _check_extents(self) -> None:
-        """Set how much of each data set is there."""
+        """Lower what is available of each data set that does not lie within the file."""
         size = self._end
         for index, descriptor in enumerate(self.descriptors):
-            if descriptor.kind == "R":
+            lies_within = descriptor.size > 0 and self.header_end <= descriptor.offset <= size - descriptor.size
+            if descriptor.kind == "R" or lies_within:
                 continue
+            self.descriptors[index] = replace(descriptor, available=0)
             extent = f"{descriptor.where}: {descriptor.size} bytes at byte {descriptor.offset}"
             if descriptor.size == 0:
                 if descriptor.count > 0 and descriptor.record_size > 0 and descriptor.offset > 0:
@@ -185,21 +186,34 @@ class EnvisatFile:
             elif descriptor.size < 0 or descriptor.offset < self.header_end:
                 self.source.lose(f"{extent} is no place after the headers", f"all of {descriptor.name}")
             else:
-                available = max(0, min(descriptor.size, size - descriptor.offset))
-                if available < descriptor.size:
-                    lost = f"{descriptor.size - available} bytes of {descriptor.name}"
-                    self.source.lose(f"{extent} run past the end of the file at byte {size}", lost)
+                available = max(0, size - descriptor.offset)
+                lost = f"{descriptor.size - available} bytes of {descriptor.name}"
+                self.source.lose(f"{extent} run past the end of the file at byte {size}", lost)
                 self.descriptors[index] = replace(descriptor, available=available)
         for one, other in pairwise(sorted(self.data_sets, key=lambda descriptor: descriptor.offset)):
             if one.offset + one.available > other.offset:
                 raise self.source.damaged(f"data sets {one.name} and {other.name} overlap at byte {other.offset}")
 
-    def _integer(self, entries: Mapping[str, Entry], key: str, where: str, blank: int | None = None) -> int:
-        if key not in entries:
-            raise self.source.damaged(f"{where}: {key} is missing")
-        value = entries[key].value
-        if blank is not None and isinstance(value, str) and not value.removesuffix("<bytes>").strip():
-            return blank
-        if not isinstance(value, int) or abs(value) >= 1 << 62:
-            raise self.source.damaged(f"{where}: {key}={value!r} is not a size or count")
-        return value
+
+@lru_cache(2048)
+def _parsed_descriptor(content: bytes) -> Descriptor | None:
+    """With all of its data set taken to be there. The products of an archive have few that differ. Raises ValueError."""
+    if not content.strip(b" \n\0"):
+        return None
+    entries = parse_header(content)
+    if "DS_NAME" not in entries:
+        raise ValueError("it has no DS_NAME")
+    name, kind, file_name = (str(entries.get(key, Entry("")).value) for key in ("DS_NAME", "DS_TYPE", "FILENAME"))
+    start, size, count, record_size = (_integer(entries, key, blank=0) for key in ("DS_OFFSET", "DS_SIZE", "NUM_DSR", "DSR_SIZE"))
+    return Descriptor(name, kind, file_name, start, size, count, record_size, 0 if kind == "R" else size)
+
+
+def _integer(entries: Mapping[str, Entry], key: str, blank: int | None = None) -> int:
+    if key not in entries:
+        raise ValueError(f"{key} is missing")
+    value = entries[key].value
+    if blank is not None and isinstance(value, str) and not value.removesuffix("<bytes>").strip():
+        return blank
+    if not isinstance(value, int) or abs(value) >= 1 << 62:
+        raise ValueError(f"{key}={value!r} is not a size or count")
+    return value

@@ -27,8 +27,11 @@ class Entry(NamedTuple):
 
 
 def parse_header(content: bytes) -> dict[str, Entry]:
-    entries: dict[str, Entry] = {}
-    for key, entry in chain.from_iterable(map(_entries, content.split(b"\n"))):
+    found = list(chain.from_iterable(map(_entries, content.split(b"\n"))))
+    if len(entries := dict(found)) == len(found):
+        return entries
+    entries = {}
+    for key, entry in found:
         name, repeat = key, 1
         while name in entries:
             repeat += 1
@@ -44,9 +47,11 @@ def _entries(line: bytes) -> tuple[tuple[str, Entry], ...]:
     return tuple((key, Entry(_text(quoted)) if quoted is not None else _bare(key, bare)) for key, quoted, bare in found)
 
 
+@lru_cache(16)  # the two headers repeat each other's times
 def _text(text: str) -> str:
-    with contextlib.suppress(ValueError):
-        return iso_time(parse_time(text))
+    if text.count(":") == 2:
+        with contextlib.suppress(ValueError):
+            return iso_time(parse_time(text))
     return text.strip(" \0")
 
 

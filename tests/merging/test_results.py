@@ -71,6 +71,7 @@ def test_netcdf_zarr_and_the_lazy_data_set_agree_whatever_the_blocks(occultation
     assert lazy["o3_density"].attrs == whole["o3_density"].attrs
 
 
+@pytest.mark.usefixtures("either_way")
 def test_what_one_version_lacks_is_missing_there(tmp_path):
     paths = [series(tmp_path, "GOM_NL__2P", version, 1, first=number)[0] for number, version in enumerate("201")]
     result = merged(paths, tmp_path / "out.nc")
@@ -80,6 +81,8 @@ def test_what_one_version_lacks_is_missing_there(tmp_path):
     assert result["o3_density_relative_uncertainty"].notnull().any("measurement").values.tolist() == [False, True, True]
 
 
+@pytest.mark.slow
+@pytest.mark.usefixtures("either_way")
 def test_products_packings_and_outputs_mix_and_count_once(occultations, tmp_path):
     folder, (a, b, c, d, e, f) = tmp_path / "mixed", occultations
     folder.mkdir()
@@ -111,6 +114,7 @@ def test_a_damaged_product_is_named_and_left_out(occultations, tmp_path):
     assert_profiles_are_those_of([*occultations[:2], *occultations[3:]], load(tmp_path / "out.nc"))
 
 
+@pytest.mark.usefixtures("either_way")
 def test_damage_that_shows_only_in_the_values_is_left_out_too(occultations, tmp_path):
     store = atmo2cf.convert(occultations[1], tmp_path / "rotten.zarr")
     set_bytes(store / "local_species_density/no2_density/c.0", 3, b"rot")
@@ -119,6 +123,7 @@ def test_damage_that_shows_only_in_the_values_is_left_out_too(occultations, tmp_
     assert names(load(tmp_path / "out.nc")) == [occultations[0].name, occultations[2].name]
 
 
+@pytest.mark.usefixtures("either_way")
 def test_an_odd_product_among_joined_ones_is_read_as_it_would_be_alone(occultations, tmp_path, monkeypatch):
     """Its geolocation is late, and a copy of it has the right times, with which it must not be paired."""
     folder = shutil.copytree(occultations[0].parent, tmp_path / "some")
@@ -157,6 +162,7 @@ def test_rows_go_end_to_end(product, version, group, name, tmp_path):
     assert [variable for variable in result.variables if variable.endswith("_index")] == ["product_index"]
 
 
+@pytest.mark.usefixtures("either_way")
 def test_overlapping_products_are_interleaved(tmp_path, monkeypatch):
     paths = [series(tmp_path / version, "GOME_L2", version, 1)[0] for version in "12"]
     monkeypatch.setattr(survey, "BLOCK_BYTES", 20_000)
@@ -196,6 +202,13 @@ def test_spectra_get_each_readouts_own_wavelengths(tmp_path):
     assert result["nominal_wavelength"].dims == ("pixel",)
     with pytest.raises(atmo2cf.UnsupportedError, match=r"no main result; --group takes .* such as /\w+"):
         merge(path, tmp_path / "other.nc")
+
+
+def test_products_of_a_joined_piece_that_are_repeated_or_in_other_blocks(occultations, tmp_path, monkeypatch):
+    monkeypatch.setattr(survey, "BATCHES_FOR_EACH_TASK", 1)
+    monkeypatch.setattr(survey, "BLOCK_BYTES", 30_000)
+    again = shutil.copy(occultations[2], tmp_path / "again")
+    assert_profiles_are_those_of(occultations, merged([*occultations[::-1], again], tmp_path / "out.nc"))
 
 
 def test_two_product_types_are_refused(occultations, sample, tmp_path):

@@ -24,7 +24,7 @@ _LOCK = threading.Lock() if _H5PY_HAS_OWN_HDF5 else H5PY_LOCK
 
 
 @contextlib.contextmanager
-def open_dataset(path: Path, mode: Literal["r", "w"] = "r") -> Iterator[Any]:
+def open_dataset(path: Path, mode: Literal["r", "w", "a"] = "r") -> Iterator[Any]:
     with _LOCK, netCDF4.Dataset(path, mode) as dataset:
         yield dataset
 
