@@ -8,35 +8,38 @@ import numpy as np
 
 from atmo2cf.mappings.gome.common import SYNTHETIC_VERSION
 from atmo2cf.mappings.gome.level2 import species_of
-from atmo2cf.samples import synthetic
+from atmo2cf.samples import synthetic, world
 from atmo2cf.samples.gome import scene
 from atmo2cf.samples.synthetic import Sampler
 from atmo2cf.schemas.gome import level1, level2
 from atmo2cf.schemas.gome.calibration import FIXED_CALIBRATION
 from atmo2cf.schemas.gome.container import PART_ENTRY
 from atmo2cf.schemas.source import Array
+from atmo2cf.schemas.wire import spell_time
 
 _DARK_COUNTS = 1500
-_PACKET = {"packet_identifier": 3584, "packet_length": 7993, "level0_generation_time": "27-JUN-2007 12:00:00.000"}
+_PACKET = {"packet_identifier": 3584, "packet_length": 7993, "instrument_status": 0b011 << 29}  # checksum and last command in order
 
 
 def level_1(version: str, orbits: int, hot_pixels: int = 0) -> Iterator[bytes | memoryview]:
     """There are no hot pixels unless asked for, because CODA cannot read a file that has some."""
     sampler = Sampler("GOME_L1")
-    counts = {"earthshine": scene.ORBIT_PIXELS * orbits or 12, "sun": 152 * orbits or 4, "moon": 4}
+    counts = {"earthshine": scene.pixel_count(orbits, 12), "sun": 152 * orbits or 4, "moon": 4}
     header = {"input_count": 2, "input": [scene.identifier("LVL0_")] * 2, "software_version": SYNTHETIC_VERSION}
-    header |= {"calibration_version": "08.01", "format_version": int(version), "clock_orbit": synthetic.ORBIT}
+    header |= {"calibration_version": "08.01", "format_version": int(version), "clock_orbit": int(world.orbit_number())}
     records = {
-        "specific_header": sampler.pack(level1.SPECIFIC_HEADER, 1, scene.ORBIT_STATE | header),
+        "specific_header": sampler.pack(level1.SPECIFIC_HEADER, 1, scene.orbit_state() | header),
         "calibration": _calibration(sampler, hot_pixels),
     }
     number = np.arange(sum(counts.values()))[:, None]
     every = np.array([place[3] for place in scene.BAND_PLACES.values()])
     links, first = np.where(number % every == every - 1, number // every, -1), 0
+    sky_seconds = scene.pixel_seconds(counts["earthshine"])[-1] + 60 + scene.PIXEL_SECONDS * (number[:, 0] + 1 - counts["earthshine"])
+    packet = _PACKET | {"level0_generation_time": spell_time(int(world.seconds_to_times(2 * 3600)))[:-3]}
     for mode, count in counts.items():
         own = number[first : first + count, 0]
-        values = scene.level_1_swath(sampler, count) if mode == "earthshine" else {"time": synthetic.seconds_to_times(1.5 * own + 60)}
-        values |= _PACKET | {"stored_band_record_index": links[own]}
+        values = scene.level_1_swath(sampler, count) if mode == "earthshine" else {"time": synthetic.seconds_to_times(sky_seconds[own])}
+        values |= packet | {"stored_band_record_index": links[own]}
         values |= {"spectral_set_index": own // 4 % scene.SPECTRAL_SETS, "leakage_set_index": own % 2}
         values |= {"packet_sequence_control": 49152 + own % 16384, "subset_counter": own % 4, "used_in_reference": 1}
         record = level1.ground_pixel(int(version)) if mode == "earthshine" else level1.SKY_MEASUREMENTS[mode]
@@ -78,11 +81,11 @@ def _band(sampler: Sampler, wavelengths: Array, records: Array, step: int, lit: 
 def level_2(
     version: str, orbits: int, molecules: Sequence[str] = scene.MOLECULES, windows: Sequence[Sequence[float]] = scene.WINDOWS
 ) -> Iterator[bytes | memoryview]:
-    sampler, number, count = Sampler("GOME_L2"), int(version), scene.ORBIT_PIXELS * orbits or scene.SMALL_SWATH
+    sampler, number, count = Sampler("GOME_L2"), int(version), scene.pixel_count(orbits, scene.SMALL_SWATH)
     header = {
         "input": scene.identifier("LVL10"), "software_version": SYNTHETIC_VERSION, "parameter_file_version": "04.12",
         "format_version": list(level2.VERSIONS)[number - 1], "window_count": len(windows), "window_limits": windows,
-        "molecule_count": len(molecules), "molecules": molecules, "atmosphere_height": 70,
+        "molecule_count": len(molecules), "molecules": molecules, "atmosphere_height": scene.ATMOSPHERE_KM,
     }  # fmt: skip
     record = level2.ground_pixel(number, species_of(molecules), len(windows))
     records = {

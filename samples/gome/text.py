@@ -72,38 +72,42 @@ def _pixel_lines(wavelengths: Array, values: Array) -> bytes:
     return text.tobytes()
 
 
-def _spectra(sampler: Sampler, line: Line, count: int, grid: Array, light: Array, values: scene.Values) -> Iterator[bytes]:
-    """The wavelengths drift, as they do with the temperature of the prism."""
+def _spectra(sampler: Sampler, line: Line, levels: Array, grid: Array, light: Array, values: scene.Values) -> Iterator[bytes]:
+    """One for each of `levels`, which scale the light. The wavelengths drift, as they do with the temperature of the prism."""
     grids = [grid + 0.002 * number for number in range(scene.SPECTRAL_SETS)]
     ranges = {"first_wavelength": [each[0] for each in grids], "last_wavelength": [each[-1] for each in grids]}
     heads = list(_records(sampler, [line], len(grids), values | ranges | {"pixel_count": len(grid), "pixel_deviation": 0.015}))
-    for number in range(count):
+    for number, level in enumerate(levels):
         chosen = number // 4 % len(grids)
-        yield heads[chosen].encode() + _pixel_lines(grids[chosen], sampler.noisy(light * sampler.rng.uniform(0.8, 1), 0.003))
+        yield heads[chosen].encode() + _pixel_lines(grids[chosen], sampler.noisy(light * level, 0.003))
 
 
 def level_1(version: str, orbits: int, mode: str = "earthshine") -> Iterator[bytes]:
-    sampler, count, step = Sampler("GOME_L1_EXTRACTED"), scene.ORBIT_PIXELS * orbits or 8, 1 if orbits else _SMALL_STEP
+    sampler, count, step = Sampler("GOME_L1_EXTRACTED"), scene.pixel_count(orbits, 8), 1 if orbits else _SMALL_STEP
     banner = _banner("GDP Level 0-to-1 Extracting * Version 4.00 * synthetic", *["Product Format Version 2 *"] * (version == "2"))
-    state = scene.ORBIT_STATE | {"state_vector_day": 20996, "state_vector_time_of_day": 36_000_000}
+    state = scene.orbit_state()
     yield f"{banner}Calibrations Applied\nLeakage FPA Fixed Straylight Normalize Polarization Intensity\nUnits\n{_UNITS}\n".encode()
     yield f"{scene.identifier('EXTR1')}\nERS Information\n{next(_records(sampler, extracted.ORBIT, 1, state))}".encode()
-    yield f"Solar Spectrum {spell_time(synthetic.START - 3_600_000_000)[:-3]}\n".encode()
+    yield f"Solar Spectrum {spell_time(int(synthetic.seconds_to_times(-3600)))[:-3]}\n".encode()
     for channel in range(1, 5):
         grid = scene.wavelengths(channel)[::step]
-        yield from _spectra(sampler, extracted.CHANNEL, 1, grid, synthetic.sunlight(grid), {"channel_number": channel})
+        yield from _spectra(sampler, extracted.CHANNEL, np.ones(1), grid, synthetic.sunlight(grid), {"channel_number": channel})
 
     values, bands = scene.level_1_swath(sampler, count), {}
+    levels = sampler.rng.uniform(0.8, 1, count) * (scene.illumination(values) if mode == "earthshine" else 1)
     for name in MAIN_BANDS:
         channel, first, last, every = scene.BAND_PLACES[f"band_{name}"]
         grid = scene.wavelengths(channel, first, last)[::step]
         light = synthetic.sunlight(grid) if mode == "sun" else synthetic.earthshine(grid)
         line = Line(*extracted.BAND.items, keyword=f"Band {name}")
-        bands[name] = every, _spectra(sampler, line, count, grid, light, {"integration_time": every * scene.PIXEL_SECONDS})
+        bands[name] = (
+            every,
+            _spectra(sampler, line, levels[every - 1 :: every], grid, light, {"integration_time": every * scene.PIXEL_SECONDS}),
+        )
     ending = [[spectra for every, spectra in bands.values() if number % every == every - 1] for number in range(count)]
     values |= {"band_count": [len(spectra) for spectra in ending], "measurement_number": values["ground_pixel_number"]}
     if mode != "earthshine":
-        values |= {"solar_zenith_angle_at_satellite": 100, "used_in_reference": 1}
+        values |= {"solar_zenith_angle_at_satellite": 100, "solar_azimuth_angle_at_satellite": 30, "used_in_reference": 1}
     start, stop = (spell_time(time)[12:-3] for time in values["time"][[0, -1]])
     yield f"{mode.removesuffix('shine').title()}shine Spectrum {start} {stop} {count:4}\n".encode()
     lines = [*extracted.record_lines(mode, int(version)), *extracted.PMD_BLOCK]
@@ -112,7 +116,7 @@ def level_1(version: str, orbits: int, mode: str = "earthshine") -> Iterator[byt
 
 
 def level_2(version: str, orbits: int) -> Iterator[bytes]:
-    sampler, number, count = Sampler("GOME_L2"), int(version), scene.ORBIT_PIXELS * orbits or scene.SMALL_SWATH
+    sampler, number, count = Sampler("GOME_L2"), int(version), scene.pixel_count(orbits, scene.SMALL_SWATH)
     header = [
         scene.identifier(list(level2.PRODUCT_TYPES)[number - 1]),
         f"{count:04}",
@@ -122,7 +126,7 @@ def level_2(version: str, orbits: int) -> Iterator[bytes]:
         " ".join(f"{limit:.2f}" for window in scene.WINDOWS for limit in window),
         f"{len(scene.MOLECULES):2}",
         "".join(f"{molecule[0]} {molecule[1:]:11}" for molecule in scene.MOLECULES),
-        " 70.00\n",
+        f"{scene.ATMOSPHERE_KM:6.2f}\n",
     ]
     yield (_banner("GDP Level 1 to 2 Extracting * Version 4.00 * synthetic") + "\n".join(header)).encode()
     lines = level2.ground_pixel_lines(number, species_of(scene.MOLECULES), len(scene.WINDOWS))

@@ -12,7 +12,9 @@ import numpy as np
 from atmo2cf.samples.encoding import packed_size
 from atmo2cf.samples.gome2.assembly import Planned, assemble
 from atmo2cf.samples.gome2.scans import CHANNEL_WAVELENGTHS, SCAN_SECONDS, Scan, counts, scan_values
+from atmo2cf.samples.series import varied
 from atmo2cf.samples.synthetic import ORBIT_SECONDS, Sampler, seconds_to_times, sunlight
+from atmo2cf.samples.world import orbit_number
 from atmo2cf.schemas.eps.header import Keyword, spell_line
 from atmo2cf.schemas.eps.records import DUMMY_GROUP, HEADER_SIZE, RecordClass, RecordKey
 from atmo2cf.schemas.gome2.catalogue import RecordType, record_types
@@ -63,13 +65,14 @@ def product(level: str, version: int, scans: Sequence[Scan], **main: Any) -> Ite
 
 
 def _few_scans() -> list[Scan]:
-    plan = [Scan("earthshine", 0), Scan("earthshine", 0), Scan("earthshine", 0, slow=True), Scan("gap", 0)]
+    leading = 2 + 10 - varied(10)  # later samples of a series have up to four more
+    plan = [*[Scan("earthshine", 0)] * leading, Scan("earthshine", 0, slow=True), Scan("gap", 0)]
     plan += [Scan(mode, 0, slow=mode != "earthshine", boundary=881) for mode in ("earthshine", "sun", "moon", "calibration", "other")]
     return [replace(scan, seconds=SCAN_SECONDS * number, thinning=64) for number, scan in enumerate(plan)]
 
 
 def _orbits(orbits: int) -> Iterator[Scan]:
-    modes = ["earthshine"] * 500 + ["sun"] * 4 + ["moon"] * 2 + ["other"] + ["calibration"] * 56 + ["gap"]
+    modes = ["earthshine"] * varied(500) + ["sun"] * 4 + ["moon"] * 2 + ["other"] + ["calibration"] * 56 + ["gap"]
     for orbit in range(orbits):
         for number, mode in enumerate(modes):
             # Integration times are long at low sun.
@@ -130,8 +133,8 @@ def _main_header(level: str, version: int, times: tuple[int, int]) -> dict[str, 
         "FORMAT_MAJOR_VERSION": version,
         "PROCESSING_MODE": "N",
         "DISPOSITION_MODE": "T",
-        "ORBIT_START": _ORBIT,
-        "ORBIT_END": _ORBIT + int((times[1] - times[0]) / 1e6 / ORBIT_SECONDS),
+        "ORBIT_START": int(orbit_number(0, _ORBIT)),
+        "ORBIT_END": int(orbit_number((times[1] - times[0]) / 1e6, _ORBIT)),
         "STATE_VECTOR_TIME": times[0],
         "SEMI_MAJOR_AXIS": 7_204_522_511,
         "ECCENTRICITY": 0.001225,

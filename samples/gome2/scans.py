@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 
 from atmo2cf.mappings.footprints import to_vectors
+from atmo2cf.samples import world
 from atmo2cf.samples.synthetic import (
     EARTH_RADIUS,
     SATELLITE_ALTITUDE,
     Sampler,
     earthshine,
     ground_track,
-    satellite_direction,
     seconds_to_times,
     sunlight,
 )
@@ -27,7 +27,6 @@ _MODES = {"earthshine": 0, "calibration": 6, "sun": 11, "moon": 12, "other": 13}
 _NADIR_STATIC = 4
 _HALF_SWATH_KM = 960
 _HALF_LENGTH_SECONDS = 3.0  # the satellite covers the 40 km of a footprint in about six
-_SUN = to_vectors(np.array(23.3), np.array(30.0))
 
 
 @dataclass(frozen=True)
@@ -83,6 +82,7 @@ def counts(scan: Scan, version: int) -> dict[str, Any]:
 def scan_values(scan: Scan, level: str, version: int, sampler: Sampler) -> dict[str, Any]:
     steps = scan.seconds + np.arange(STEPS) * SCAN_SECONDS / STEPS
     latitude, longitude = ground_track(steps)
+    sun = world.solar_angles(seconds_to_times(steps), latitude, longitude)
     values: dict[str, Any] = counts(scan, version) | {
         "observation_mode": _NADIR_STATIC if scan.is_static else _MODES[scan.mode],
         "output_selection": scan.output_selection,
@@ -91,6 +91,8 @@ def scan_values(scan: Scan, level: str, version: int, sampler: Sampler) -> dict[
         "satellite_latitude": latitude,
         "satellite_longitude": longitude,
         "satellite_altitude": SATELLITE_ALTITUDE,
+        "solar_zenith_angle_at_satellite": sun[0],
+        "solar_azimuth_angle_at_satellite": sun[1],
         "detector_temperature": sampler.noisy(235, 1e-4, (6,)),
         "sun_distance": 1.52e11,
         "sun_moon_distance": 1.523e11,
@@ -98,6 +100,8 @@ def scan_values(scan: Scan, level: str, version: int, sampler: Sampler) -> dict[
         "earth_radius": EARTH_RADIUS,
         "pmd_transfer_mode": 1,  # fifteen sums, and the short waves pixel by pixel
     }
+    in_anomaly = (np.abs(latitude + 25) < 20) & (np.abs(longitude + 35) < 50)
+    values["south_atlantic_anomaly_flag"] = (in_anomaly if version >= 12 else in_anomaly.any()).astype(np.uint8)
     if scan.mode == "earthshine":
         values |= _geolocation(scan, values["footprint_count"], version) | _atmosphere(sampler)
     for name, wavelengths, readouts in zip(BANDS, scan.wavelengths, scan.readout_counts, strict=True):
@@ -111,7 +115,8 @@ def _spectra(scan: Scan, level: str, wavelengths: Array, readouts: int, sampler:
     shape = (readouts, len(wavelengths))
     light = sunlight(wavelengths) * {"moon": 2e-6, "calibration": 1e-13}.get(scan.mode, 1)
     if scan.mode == "earthshine":
-        light = earthshine(wavelengths) * sampler.rng.uniform(0.7, 1.6, (readouts, 1)) / (light if scan.output_selection else 1)
+        brightness = sampler.rng.uniform(0.7, 1.6, readouts) * _illumination(scan.seconds, int(readouts))
+        light = earthshine(wavelengths) * brightness[:, None] / (light if scan.output_selection else 1)
     if level == "1A":
         return {"signal": sampler.noisy(1500 + (scan.mode != "calibration") * 30_000 * light / light.max(), 0.003, shape)}
     spectrum = sampler.noisy(light, 0.001, shape)
@@ -124,11 +129,19 @@ def _spectra(scan: Scan, level: str, wavelengths: Array, readouts: int, sampler:
     }
 
 
+def _illumination(start: float, readouts: int) -> Array:
+    """The cosine of the solar zenith angle half-way through each readout, with some twilight."""
+    seconds = start + (np.arange(readouts) - 0.5) * SCAN_SECONDS / readouts
+    zenith = world.solar_angles(seconds_to_times(seconds), *ground_track(seconds, _across(seconds)))[0]
+    return np.asarray(np.cos(np.radians(zenith)).clip(min=0.01))
+
+
 def _atmosphere(sampler: Sampler) -> dict[str, Any]:
     return {
         "cloud_fit_amount": sampler.rng.beta(0.7, 1, STEPS),
         "cloud_fit_pressure": sampler.rng.uniform(300, 950, STEPS),
         "surface_pressure": sampler.noisy(1005, 0.005, (STEPS,)),
+        "surface_altitude": sampler.rng.uniform(0, 150, STEPS),
         "stokes_q_wavelength": np.geomspace(312, 790, 15),
         "pmd_stokes_q_wavelength": np.geomspace(312, 790, 15),
     }
@@ -139,7 +152,9 @@ def _geolocation(scan: Scan, run_lengths: list[int], version: int) -> dict[str, 
     grid = _footprints(scan.seconds + np.linspace(0, SCAN_SECONDS, STEPS + 1))
     values = {name: value.T for name, value in grid.items() if name not in ("time", "scanner_angle")}
     values |= {f"scan_{name}": value[0] for name, value in whole.items() if name.endswith("itude")}
-    runs = [_footprints(scan.seconds + (np.arange(length + 1) - 1) * SCAN_SECONDS / max(length, 1)) for length in run_lengths]
+    values["scattering_angle"] = _scattering_angle(grid)
+    by_length = {n: _footprints(scan.seconds + (np.arange(n + 1) - 1) * SCAN_SECONDS / max(n, 1)) for n in set(run_lengths)}
+    runs = [by_length[length] for length in run_lengths]
     if version >= 12:
         return values | {"geolocation": runs}
     for name, like in grid.items():
@@ -148,6 +163,14 @@ def _geolocation(scan: Scan, run_lengths: list[int], version: int) -> dict[str, 
             row[..., : len(run[name])] = run[name].T
         values[f"actual_{name}"] = padded
     return values
+
+
+def _scattering_angle(footprints: dict[str, Array]) -> Array:
+    sun, satellite = (
+        to_vectors(90 - footprints[f"{body}_zenith_angle"][:, 1], footprints[f"{body}_azimuth_angle"][:, 1])
+        for body in ("solar", "viewing")
+    )
+    return np.asarray(np.degrees(np.arccos(-(sun * satellite).sum(axis=-1))))
 
 
 def _across(seconds: Array) -> Array:
@@ -163,17 +186,17 @@ def _footprints(edges: Array) -> dict[str, Array]:
     along = points[:, 1:2] + _HALF_LENGTH_SECONDS * np.array([1, -1, 1, -1])
     corners = ground_track(along, np.stack([left, left, right, right], axis=1))
     across = _across(points)
-    latitude, longitude = ground_track(points[:, 1], across[:, 1])
-    solar_zenith = np.degrees(np.arccos(satellite_direction(points, across) @ _SUN))
+    latitude, longitude = ground_track(points, across)
+    sun, view = world.solar_angles(seconds_to_times(points), latitude, longitude), world.viewing_angles(points, latitude, longitude)
     return {
         "corner_latitude": corners[0],
         "corner_longitude": corners[1],
-        "latitude": latitude,
-        "longitude": longitude,
-        "solar_zenith_angle": solar_zenith,
-        "solar_azimuth_angle": 60 + solar_zenith,
-        "viewing_zenith_angle": 54 / _HALF_SWATH_KM * np.abs(across),
-        "viewing_azimuth_angle": np.where(across > 0, 282.0, 102.0),
+        "latitude": latitude[:, 1],
+        "longitude": longitude[:, 1],
+        "solar_zenith_angle": sun[0],
+        "solar_azimuth_angle": sun[1],
+        "viewing_zenith_angle": view[0],
+        "viewing_azimuth_angle": view[1],
         "scanner_angle": 45 / _HALF_SWATH_KM * across[:, 1],
         "scan_direction": np.select([np.diff(edges) > 4.5, points[:, 1] % SCAN_SECONDS < 4.5], [0, 1], 2),
         "time": seconds_to_times(edges[1:]),

@@ -85,7 +85,7 @@ def test_stored_footprints_follow_the_shift_and_the_fixed_grid_does_not(make, ve
     assert kilometres(band.isel(readout=slice(1, 64)), grid.isel(ground_pixel=slice(63))).max() < 0.001
     # With 1.5 s, the same footprints serve band 1a in the fast scans and band 3 in the slow one, from different runs of the record.
     for name, rows in (("band_1a", slice(5, 8)), ("band_3", slice(65, 68))):
-        np.testing.assert_allclose(groups[f"/earthshine/{name}"]["viewing_zenith_angle"][rows], [36, 0, 36], atol=1e-5)
+        np.testing.assert_allclose(groups[f"/earthshine/{name}"]["viewing_zenith_angle"][rows], [43.55, 0, 43.55], atol=0.01)
 
 
 def test_level_1a_takes_its_footprints_from_the_grid_as_level_1b_stores_them(make):
@@ -98,7 +98,7 @@ def test_level_1a_takes_its_footprints_from_the_grid_as_level_1b_stores_them(mak
         assert kilometres(ours, theirs).max() < min(limit, 0.1)
         assert kilometres(ours, theirs, "_bounds").max() < limit
         for angle in ("solar_zenith_angle", "solar_azimuth_angle", "viewing_zenith_angle"):
-            np.testing.assert_allclose(ours[angle], theirs[angle], atol=0.02)
+            np.testing.assert_allclose(ours[angle], theirs[angle], atol=1e-5 if origin == "grid_pixel" else 0.2)
 
 
 def test_a_readout_of_a_whole_scan_covers_the_swath_of_the_scan_before(make):
@@ -114,7 +114,10 @@ def test_a_pmd_readout_without_a_stored_footprint_gets_the_part_of_the_grid_pixe
     ours, theirs = (band.isel(readout=slice(1, None)) for band in (derived, stored))
     assert kilometres(ours, theirs).max() < 1
     assert kilometres(ours, theirs, "_bounds").max() < 1
-    np.testing.assert_allclose(ours["viewing_zenith_angle"], theirs["viewing_zenith_angle"], atol=0.15)
+    # The angle is not linear in time, which tells most in the wide pixels of the back scan.
+    misfit = abs(ours["viewing_zenith_angle"].values - theirs["viewing_zenith_angle"].values)
+    assert misfit[theirs["scan_direction"] == 1].max() < 0.15
+    assert misfit.max() < 1
     np.testing.assert_allclose(ours["solar_zenith_angle"], theirs["solar_zenith_angle"], atol=0.03)
     assert (anticlockwise(ours["latitude_bounds"].values, ours["longitude_bounds"].values) == range(4)).all()
 

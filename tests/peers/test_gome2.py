@@ -1,5 +1,6 @@
 import json
 import subprocess
+from functools import cache
 
 import numpy as np
 import pytest
@@ -7,11 +8,12 @@ import pytest
 import atmo2cf
 from atmo2cf.samples.gome2.products import product
 from atmo2cf.samples.gome2.scans import Scan
+from atmo2cf.schemas.gome2.catalogue import record_types
 from atmo2cf.schemas.gome2.common import BANDS
 from support import coda
 from support.eps import Groups
 from support.outputs import converted
-from support.peers import ORIGINS, REAL, harp, peer_environment, peer_input, specimen
+from support.peers import ORIGINS, REAL, harp, peer_environment, specimen
 
 # The specimens' tables of bands are random numbers.
 pytestmark = [pytest.mark.peers, pytest.mark.filterwarnings("ignore:.*/auxiliary/bands does not fit:atmo2cf.ProductWarning")]
@@ -23,8 +25,38 @@ STEP = 0.1875
 HARP_ANGLES = [f"{direction}_{part}_angle" for direction in ("solar", "viewing") for part in ("zenith", "azimuth")]
 
 
-def source_of(name, seed, folder):
-    return peer_input("sample", name, folder) if seed == "sample" else specimen(name, seed)
+# CODA's time goes by the record, so each kind is there once: a fast scan, and a slow one with another band boundary.
+FEWEST_SCANS = [
+    Scan("earthshine", 0, thinning=64),
+    Scan("gap", 6),
+    *(Scan(mode, 12 + 6 * n, True, 881, 64) for n, mode in enumerate(("earthshine", "sun", "moon", "calibration", "other"))),
+]
+
+
+@pytest.fixture(scope="module")
+def source_of(tmp_path_factory):
+    """A specimen or a sample, made once for all tests. Do not change it."""
+    folder = tmp_path_factory.mktemp("samples")
+
+    @cache
+    def make(level, version, seed, *, shortest=False):
+        name = f"GOME_xxx_{level}_v{version}"
+        if seed != "sample":
+            return specimen(name, seed)
+        if not shortest:
+            return atmo2cf.sample(f"GOME_xxx_{level}", folder / name, version=str(version))
+        modes = {item.name for item in record_types(level, version)} | {"gap"}
+        modes -= {"moon"} if (level, version) == ("1B", 13) else set()  # CODA's definition of it is too short
+        path = folder / f"{name}_shortest"
+        path.write_bytes(b"".join(product(level, version, [scan for scan in FEWEST_SCANS if scan.mode in modes])))
+        return path
+
+    return make
+
+
+@cache
+def harp_band(source, options):
+    return harp(source, options)
 
 
 def coda_values(runs, pattern):
@@ -34,24 +66,24 @@ def coda_values(runs, pattern):
 @pytest.mark.parametrize("seed", SEEDS)
 @pytest.mark.parametrize("version", FORMATS)
 @pytest.mark.parametrize("level", ["1A", "1B"])
-def test_every_field_agrees_with_coda(level, version, seed, tmp_path):
+def test_every_field_agrees_with_coda(level, version, seed, source_of, tmp_path, monkeypatch):
     excepted = [
-        "MPHR/?_VELOCTIY",  # CODA misspells the keyword; see the next test
+        "MPHR/?_VELOCTIY",  # CODA misspells the keyword; see below
         "VIADR_Dark/PCD_DARK/*",  # CODA hides these three; see the test of hidden fields
         "VIADR_PPG/PCD_PPG/*",
         "VIADR_Etalon/PCD_ETALON/*",
-        *(["*/F_OLD_CAL_DATA"] if version >= 12 else []),  # one word of flags for us, 32 bits for CODA; see the next test
+        *(["*/F_OLD_CAL_DATA"] if version >= 12 else []),  # one word of flags for us, 32 bits for CODA; see below
         # The sample's have decimal places, so we round them to single precision. The other modes have the same field.
         *(["MDR/Calibration/*ERR_RAD"] if seed == "sample" else []),
     ]
-    source = source_of(f"GOME_xxx_{level}_v{version}", seed, tmp_path)
+    source = source_of(level, version, seed, shortest=True)
+    monkeypatch.setattr(coda, "read_with_coda", cache(coda.read_with_coda))
     assert coda.differences(source, tmp_path, headers=HEADERS, except_fields=excepted) == []
+    if (level, version) == ("1B", 12):
+        assert_fields_agree_that_coda_spells_or_splits_differently(Groups(source), coda.read_with_coda(source)[0])
 
 
-@pytest.mark.parametrize("origin", ORIGINS)
-def test_fields_that_coda_spells_or_splits_differently(origin, tmp_path):
-    source = peer_input(origin, "GOME_xxx_1B_v12", tmp_path)
-    tree, (runs, _, _) = Groups(source), coda.read_with_coda(source)
+def assert_fields_agree_that_coda_spells_or_splits_differently(tree, runs):
     for axis in "xyz":
         assert [tree["/header/main"].attrs[f"{axis}_velocity"]] == pytest.approx(coda_values(runs, f"{axis.upper()}_VELOCTIY"), rel=1e-14)
     for mode in ("earthshine", "calibration", "sun", "moon"):
@@ -63,9 +95,9 @@ def test_fields_that_coda_spells_or_splits_differently(origin, tmp_path):
     ("group", "record", "part"),
     [("dark_signal", "VIADR_Dark", "PCD_DARK"), ("pixel_gain", "VIADR_PPG", "PCD_PPG"), ("etalon", "VIADR_Etalon", "PCD_ETALON")],
 )
-@pytest.mark.parametrize("origin", ORIGINS)
-def test_hidden_fields_agree_with_coda_when_asked_for_by_path(origin, group, record, part, tmp_path):
-    source = peer_input(origin, "GOME_xxx_1A_v11", tmp_path)
+@pytest.mark.parametrize("seed", SEEDS[:2])
+def test_hidden_fields_agree_with_coda_when_asked_for_by_path(seed, group, record, part, source_of):
+    source = source_of("1A", 11, seed)
     variables = {v.attrs.get("source_field"): v for v in Groups(source)[f"/auxiliary/{group}"].variables.values()}
     command = ["codadump", "json", "-p", f"/{record}[0]/{part}", source]
     theirs = json.loads(subprocess.run(command, capture_output=True, check=True, env=peer_environment()).stdout)
@@ -76,8 +108,8 @@ def test_hidden_fields_agree_with_coda_when_asked_for_by_path(origin, group, rec
 
 @pytest.mark.parametrize("version", FORMATS)
 @pytest.mark.parametrize("level", ["1A", "1B"])
-def test_coda_accepts_the_samples(level, version, sample):
-    done = subprocess.run(["codacheck", "-V", sample(f"GOME_xxx_{level}", str(version))], capture_output=True, text=True, check=False)
+def test_coda_accepts_the_samples(level, version, source_of):
+    done = subprocess.run(["codacheck", "-V", source_of(level, version, "sample")], capture_output=True, text=True, check=False)
     assert done.returncode == 0
     assert f"GOME_xxx_{level} v{version}" in done.stdout
     assert "ERROR" not in done.stdout
@@ -100,7 +132,7 @@ def assert_spectra_agree(source, mode, name, harp_name, option):
     tree = Groups(source)
     for band_name in MAIN_BANDS:
         band = tree[f"/{mode}/{band_name}"]
-        theirs = harp(source, f"{option}band={band_name.replace('_', '-')}")
+        theirs = harp_band(source, f"{option}band={band_name.replace('_', '-')}")
         rows, _ = harp_rows(band, valid_starts(band))
         assert theirs.sizes["time"] == len(rows)
         # HARP takes every scan to have the last one's pixels, and so misreads the others.
@@ -113,7 +145,7 @@ def assert_spectra_agree(source, mode, name, harp_name, option):
 
 
 def assert_times_and_footprints_agree(source, *, in_order):
-    band, theirs = Groups(source)["/earthshine/band_4"], harp(source, "band=band-4")
+    band, theirs = Groups(source)["/earthshine/band_4"], harp_band(source, "band=band-4")
     starts = valid_starts(band)
     rows, is_first = harp_rows(band, starts)
     valid = band["readout_flag"].values[rows] == 0
@@ -149,8 +181,8 @@ def with_runs_where_harp_looks(source, folder):
 
 @pytest.mark.parametrize("seed", SEEDS)
 @pytest.mark.parametrize("version", FORMATS)
-def test_radiances_agree_with_harp(version, seed, tmp_path):
-    source = source_of(f"GOME_xxx_1B_v{version}", seed, tmp_path)
+def test_radiances_agree_with_harp(version, seed, source_of):
+    source = source_of("1B", version, seed)
     assert_spectra_agree(source, "earthshine", "radiance", "wavelength_photon_radiance", "")
 
 
@@ -163,8 +195,8 @@ def test_footprints_of_the_specimens_agree_with_harp(version, seed, tmp_path):
 
 
 @pytest.mark.parametrize("version", FORMATS)
-def test_footprints_and_clouds_of_the_samples_agree_with_harp(version, sample):
-    band, theirs, rows = assert_times_and_footprints_agree(sample("GOME_xxx_1B", str(version)), in_order=True)
+def test_footprints_and_clouds_of_the_samples_agree_with_harp(version, source_of):
+    band, theirs, rows = assert_times_and_footprints_agree(source_of("1B", version, "sample"), in_order=True)
     fast = band["integration_time"].values[rows] == STEP
     fast &= band["readout_flag"].values[rows] == 0
     for name in ("cloud_fraction", "cloud_top_pressure"):
