@@ -139,10 +139,12 @@ class Geometry:
         around = np.stack([before, pixels, after])
         if name in _ANGLES:
             zenith, azimuth = self._angles(name, around)
-            sights = to_vectors(90 - zenith, azimuth)
+            # As directions, since the satellite's azimuth jumps at nadir. That would bend the sun's zenith angle where meridians converge.
+            is_smooth = name == "solar_zenith_angle"
+            sights = zenith[..., None] if is_smooth else to_vectors(90 - zenith, azimuth)
             rates = (sights[2] - sights[0]) / (after - before)[:, None]
             moved = sights[1][pixel_of] + rates[pixel_of] * ((start + end - 1) / 2)[:, None]
-            return _packed_angle(name, *from_vectors(moved), azimuth[:, pixel_of])
+            return _packed(moved[:, 0]) if is_smooth else _packed_angle(name, *from_vectors(moved), azimuth[:, pixel_of])
         centres = to_vectors(self._degrees("latitude", around), self._degrees("longitude", around))
         whole = to_vectors(*(_rows(self.grid[bounds], pixels) for bounds in _BOUNDS))
         motion = centres[2] - centres[0]

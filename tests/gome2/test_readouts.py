@@ -97,8 +97,9 @@ def test_level_1a_takes_its_footprints_from_the_grid_as_level_1b_stores_them(mak
         ours = ours.isel(readout=slice(1, None))
         assert kilometres(ours, theirs).max() < min(limit, 0.1)
         assert kilometres(ours, theirs, "_bounds").max() < limit
-        for angle in ("solar_zenith_angle", "solar_azimuth_angle", "viewing_zenith_angle"):
-            np.testing.assert_allclose(ours[angle], theirs[angle], atol=1e-5 if origin == "grid_pixel" else 0.2)
+        # The limits are those of a back scan at 75 N, where the meridians converge.
+        for angle, most in {"solar_zenith_angle": 0.1, "solar_azimuth_angle": 0.2, "viewing_zenith_angle": 0.6}.items():
+            np.testing.assert_allclose(ours[angle], theirs[angle], atol=1e-5 if origin == "grid_pixel" else most)
 
 
 def test_a_readout_of_a_whole_scan_covers_the_swath_of_the_scan_before(make):

@@ -86,7 +86,9 @@ def _response_error(view: View) -> Iterator[Result]:
 def _reference(view: View) -> Reference | None:
     """That of the band's channel, whose number is in its name."""
     sun, channel = view.other("/sun_reference"), int(view.path.rpartition("_")[2][0])
-    rows = np.flatnonzero(sun.read("channel_number")[0] == channel) if sun.has("channel_number") else ()
+    if not sun.has("channel_number"):
+        return None
+    rows = np.flatnonzero(sun.read("channel_number")[0] == channel)
     return solar_reference(view, sun.path, int(rows[0])) if len(rows) else None
 
 
