@@ -102,6 +102,22 @@ def test_the_compression_stays(sample, tmp_path, name, compression):
     assert (inventory(output).level, inventory(output).compression) == (level, compression)
 
 
+def test_our_own_wording_gives_way_to_todays_and_a_users_stays(sample, tmp_path, monkeypatch):
+    def read_source(*given, read=streaming.read_source, **more):
+        product = read(*given, **more)
+        product.root.group("state_vectors")["position"].attrs |= {"comment": "An earlier wording.", "largest_deviation": 0.1}
+        return product
+
+    with monkeypatch.context() as patch:
+        patch.setattr(streaming, "read_source", read_source)
+        output = aged(sample("DOR_VOR_AX"), tmp_path / "a.nc")
+    annotate(output, "/state_vectors/velocity", comment="Mine.")
+    atmo2cf.refresh(output)
+    found = inventory(output).variables
+    assert not found["/state_vectors/position"].keys() & {"comment", "largest_deviation"}
+    assert found["/state_vectors/velocity"]["comment"] == "Mine."
+
+
 def test_an_attribute_whose_name_has_been_taken(sample, tmp_path, monkeypatch):
     def read_source(*given, read=streaming.read_source, **more):
         product = read(*given, **more)

@@ -23,35 +23,44 @@ from support.outputs import open_output
 
 FROZEN = Path(__file__).with_name("frozen")
 OUTPUTS = sorted(path for path in FROZEN.glob("format_*/*") if path.suffix in (".nc", ".zarr", ".zip"))
-# For each product: groups, and the variables that each of them had in some version's sample.
+# For each product: groups, and the variables that each of them had in some version's sample. A later format lists only what it added.
 NAMES = [(path.parent.name, *item) for path in sorted(FROZEN.glob("format_*/names.json")) for item in json.loads(path.read_text()).items()]
 # Both may only grow: a new argument goes at the end.
 SIGNATURES = {
-    "open_product": "path raw salvage",
-    "convert": "source output format groups compression overwrite salvage raw attributes progress",
+    "open_product": "path raw salvage product_version storage_options calibrate",
+    "convert": "source output format groups compression overwrite salvage raw attributes progress product_version calibrate",
     "verify": "output source progress",
     "restore": "output target overwrite progress",
-    "info": "path raw salvage",
+    "info": "path raw salvage product_version",
     "formats": "",
-    "sample": "product output version orbits overwrite",
+    "sample": "product output version orbits overwrite count",
     "migrate": "source destination format groups compression overwrite salvage raw attributes include exclude verify dry_run workers "
-    "scheduler ledger source_options destination_options progress",
+    "scheduler ledger source_options destination_options progress product_version refresh moved timeout calibrate check",
     "status": "destination ledger",
     "manifest": "destination ledger",
-    "Verified": "output source_name source_sha256 rebuilt compared selection losses",
-    "Migrated": "converted partial unchanged skipped failed",
+    "Verified": "output source_name source_sha256 rebuilt compared selection losses outdated converter_version",
+    "Migrated": "converted partial unchanged skipped failed refreshed",
+    "merge": "sources output group variables time bbox calibrate append overwrite workers scheduler progress",
+    "open_products": "sources group variables time bbox calibrate workers scheduler",
+    "check": "path raw salvage product_version",
+    "refresh": "output source progress",
+    "Merged": "output products rows repeated failures",
+    "Refreshed": "output replaced previous_version",
 }
-CONVERSION_FLAGS = "--format --group --compression --overwrite --salvage --raw --attribute"
+CONVERSION_FLAGS = "--format --group --compression --overwrite --salvage --raw --attribute --product-version --calibrate"
 FLAGS = {
     "convert": f"-o --output {CONVERSION_FLAGS}",
-    "migrate": f"--include --exclude --dry-run --no-verify --workers --scheduler --ledger {CONVERSION_FLAGS}",
+    "migrate": f"--include --exclude --dry-run --no-verify --workers --scheduler --ledger --refresh --moved --timeout --check {CONVERSION_FLAGS}",
     "status": "--json --manifest --ledger",
-    "info": "--json --salvage --raw",
+    "info": "--json --salvage --raw --product-version",
     "verify": "--source",
     "restore": "-o --output --overwrite",
-    "plot": "-o --output --variable --overwrite --salvage",
+    "plot": "-o --output --variable --overwrite --salvage --product-version",
     "formats": "--json",
-    "sample": "-o --output --product-version --orbits --overwrite",
+    "sample": "-o --output --product-version --orbits --overwrite --count",
+    "merge": "-o --output --group --variable --time --bbox --calibrate --append --overwrite --workers --scheduler",
+    "check": "--json --salvage --raw --product-version",
+    "refresh": "--source",
 }
 
 
@@ -111,9 +120,18 @@ def test_an_old_ledger_resumes(frozen, tmp_path):
         [(modified,)] = ledger.execute("SELECT modified_ns FROM entries WHERE state = 'done'")
     os.utime(atmo2cf.restore(destination / "2007/orbit.nc", source / "2007/orbit"), ns=(modified, modified))
     atmo2cf.sample("DOR_POR_AX", source / "cut")
-    result = atmo2cf.migrate(source, destination)
+    result = atmo2cf.migrate(source, destination, moved=frozen.parent.name != "format_1")  # a later ledger knows where it was
     assert (result.unchanged, result.converted, result.failed) == (1, 1, 0)
     assert (destination / "2007/orbit.nc").read_bytes() == (frozen / "2007/orbit.nc").read_bytes()
+
+
+@pytest.mark.parametrize("frozen", sorted(FROZEN.glob("format_*/merged/*")), ids=lambda path: path.parents[1].name)
+def test_an_old_merged_store_opens_and_has_only_names_that_still_exist(frozen, tmp_path):
+    old = groups_of(frozen)["/"]
+    assert atmo2cf.info(frozen)["product_type"] == old.product_type
+    new = atmo2cf.open_products(atmo2cf.sample(old.product_type, tmp_path, count=2), variables=old.atmo2cf_merged_variables.split())
+    assert {name: new[name].dims for name in old.variables} == {name: old[name].dims for name in old.variables}
+    assert old["o3_density"].count() == old["measurement_time"].count() > 0
 
 
 @pytest.mark.parametrize("name", SIGNATURES)

@@ -27,7 +27,7 @@ _FROM_THE_DATA = re.compile(r"orbit|time_coverage_(start|end)|geospatial_(lat|lo
 _OUR_TEXT = re.compile(r"\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d\.\d{6}Z|degrees_(north|east)")
 
 
-def is_own(path: str, key: str, value: Any, written_today: Container[str], recorded: Container[str]) -> bool:
+def is_own(path: str, key: str, value: Any, written_today: Container[str], recorded: Container[str] = ()) -> bool:
     if path == "/" and _FROM_THE_DATA.fullmatch(key):
         return key in written_today and (not isinstance(value, str) or bool(_OUR_TEXT.fullmatch(value)))
     by_name = _OF_THE_ROOT if path == "/" else _OF_VARIABLES

@@ -24,10 +24,6 @@ _PACKAGES = {
     "GOME_L.*": "gome",
     "GOME_xxx_.*": "gome2",
     "OMO3PRZ?|HDFEOS5_SWATH": "hdfeos",
-    "SCI_.*_AX": "sciamachy.auxiliary",
-    "SCI_.*0P": "sciamachy.level0",
-    "SCI_.*1P": "sciamachy.level1",
-    "SCI_.*2P": "sciamachy.level2",
     "SCI_.*": "sciamachy",
 }
 

@@ -10,7 +10,7 @@ import numpy as np
 from atmo2cf.mappings.envisat.definition import DataSet, Version
 from atmo2cf.samples import synthetic
 from atmo2cf.samples.envisat.product import Sample
-from atmo2cf.samples.sciamachy.calibration import WAVELENGTHS
+from atmo2cf.samples.sciamachy.instrument import WAVELENGTHS
 from atmo2cf.schemas.sciamachy.auxiliary.climatologies import SURFACE_TYPES
 from atmo2cf.schemas.sciamachy.auxiliary.cross_sections import EVEN_WAVELENGTHS, EVEN_WAVENUMBERS, LISTED
 from atmo2cf.schemas.source import Array
