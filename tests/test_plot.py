@@ -45,6 +45,16 @@ def test_every_product_has_a_picture_or_only_text(sample, product):
         assert axes.has_data()
 
 
+def test_a_calibrated_spectrum_is_drawn_on_its_own_wavelengths(sample):
+    root = open_tree(sample("SCI_NL__1P"), calibrate="all")
+    name, paths = choosing.natural("file", root)
+    groups = {path: to_dataset(root.group(path)) for path in paths}
+    line, first = drawing.draw(name, groups, root.attrs).axes[0].lines[0], groups[paths[0]]
+    assert name == "radiance"
+    assert (first["calibrated_wavelength"] == line.get_xdata()).all("pixel").any()
+    assert not (first["wavelength"] == line.get_xdata()).all()
+
+
 def test_a_profile_shows_the_stored_values(sample):
     source = sample()
     ozone, line = atmo2cf.open_product(source)["local_species_density/o3_density"], figure_of(source).axes[0].lines[0]

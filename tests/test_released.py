@@ -23,7 +23,8 @@ from support.outputs import open_output
 
 FROZEN = Path(__file__).with_name("frozen")
 OUTPUTS = sorted(path for path in FROZEN.glob("format_*/*") if path.suffix in (".nc", ".zarr", ".zip"))
-# For each product: groups, and the variables that each of them had in some version's sample. A later format lists only what it added.
+# For each product: groups, and the variables that each of them had in some version's sample.
+# A later format lists only what it added.
 NAMES = [(path.parent.name, *item) for path in sorted(FROZEN.glob("format_*/names.json")) for item in json.loads(path.read_text()).items()]
 # Both may only grow: a new argument goes at the end.
 SIGNATURES = {

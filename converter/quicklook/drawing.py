@@ -19,6 +19,7 @@ from atmo2cf.schemas.source import Array
 
 SPECTRA_SHOWN = 4
 IMAGE_ROWS = 2000
+_WAVELENGTHS = ("calibrated_wavelength", "wavelength", "nominal_wavelength")
 _COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7")
 
 
@@ -73,7 +74,7 @@ def _profile(axes: Axes, group: xr.Dataset, values: xr.DataArray) -> None:
 
 
 def _spectra(axes: Axes, name: str, groups: Mapping[str, xr.Dataset]) -> None:
-    with_wavelength = {path: group for path, group in groups.items() if "wavelength" in group and "pixel" in group["wavelength"].dims}
+    with_wavelength = {path: group for path, group in groups.items() if _wavelength_of(group)}
     # Bands that a coarser detector covers again would hide the main ones.
     shown = {path: group for path, group in with_wavelength.items() if "/pmd" not in path} or with_wavelength or groups
     first_pixel = 0
@@ -96,8 +97,13 @@ def _has_heights(group: xr.Dataset, values: xr.DataArray) -> bool:
     return "altitude" in group and group["altitude"].dims == values.dims[:1] and group["altitude"].attrs.get("units") == "m"
 
 
+def _wavelength_of(group: xr.Dataset) -> str | None:
+    """The most exact that there is."""
+    return next((name for name in _WAVELENGTHS if name in group and "pixel" in group[name].dims), None)
+
+
 def _wavelengths(group: xr.Dataset, values: xr.DataArray, row: int) -> Array:
-    wavelength = group["wavelength"]
+    wavelength = group[_wavelength_of(group)]
     if wavelength.ndim == 1:
         return finite(wavelength)
     own = wavelength.dims[0]
