@@ -88,7 +88,7 @@ def swath(sampler: Sampler, count: int) -> Values:
         "satellite_altitude": np.full(count, _SATELLITE_KM), "earth_radius": world.EARTH_RADIUS / 1000,
         "surface_altitude": sampler.rng.uniform(0, 0.5, count),
         "surface_albedo": sampler.rng.uniform(0.03, 0.2, count), "cloud_fraction": sampler.rng.beta(0.8, 1.2, count),
-        "cloud_type": sampler.rng.integers(1, 10, count), "cloud_top_height": sampler.rng.uniform(1, 10, count),
+        "cloud_type": sampler.rng.integers(1, 10, count), "cloud_top_height": sampler.rng.uniform(1, 8, count),
     }  # fmt: skip
     values["cloud_top_pressure"] = world.air_pressure(values["cloud_top_height"])
     values["surface_pressure"] = world.air_pressure(values["surface_altitude"])

@@ -1,4 +1,5 @@
 import json
+import re
 import subprocess
 from functools import cache
 
@@ -59,6 +60,20 @@ def harp_band(source, options):
     return harp(source, options)
 
 
+def with_joined_runs(runs, *rest):
+    """CODA gives a run for every element of an array of records, and the comparison searches all runs for every field.
+
+    The ten GEO_EARTH_ACTUAL are one variable for us, so they keep their order among each other.
+    """
+    fields = {}
+    for path, values in runs:
+        joined = fields.setdefault(re.sub(r"ACTUAL_\d+", "", path), [])
+        if not joined or joined[-1][0] != path:
+            joined.append((path, []))
+        joined[-1][1].extend(values)
+    return [run for joined in fields.values() for run in joined], *rest
+
+
 def coda_values(runs, pattern):
     return [value for path, values in runs if path.endswith(pattern) for value in values]
 
@@ -77,7 +92,7 @@ def test_every_field_agrees_with_coda(level, version, seed, source_of, tmp_path,
         *(["MDR/Calibration/*ERR_RAD"] if seed == "sample" else []),
     ]
     source = source_of(level, version, seed, shortest=True)
-    monkeypatch.setattr(coda, "read_with_coda", cache(coda.read_with_coda))
+    monkeypatch.setattr(coda, "read_with_coda", cache(lambda path, read=coda.read_with_coda: with_joined_runs(*read(path))))
     assert coda.differences(source, tmp_path, headers=HEADERS, except_fields=excepted) == []
     if (level, version) == ("1B", 12):
         assert_fields_agree_that_coda_spells_or_splits_differently(Groups(source), coda.read_with_coda(source)[0])
