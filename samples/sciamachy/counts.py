@@ -14,6 +14,7 @@ from atmo2cf.schemas.sciamachy.level1.level1b import STRAYLIGHT_STEP
 from atmo2cf.schemas.source import Array
 
 _POINTS = np.array([300, 350, 490, 650, 850, 1550, 2350, 312, 395, 605, 790, 1020, 850])
+_PMD_LEVELS = np.array([250, 700, 520, 330, 160, 45, 290])  # BU s
 _U_OVER_Q = -0.5
 _GDF = np.array([0.6, 0.2, 1.6])  # P, beta and W, where -Q is 1 at the first point
 _LOST_SECONDS = 0.00118125
@@ -23,6 +24,11 @@ def _relative_q(wavelengths: Array) -> Array:
     """Level up to the first point, then the GDF, then a slow decline."""
     decay = np.exp(-_GDF[1] * (wavelengths - _POINTS[0]).clip(min=0))
     return np.asarray((_GDF[0] + _GDF[2] * decay / (1 + decay) ** 2) * (330 / wavelengths.clip(330, 2350)) ** 0.7)
+
+
+def pmd_signals(state: StatePlan, sampler: synthetic.Sampler) -> Array:
+    """As (record, readout, pmd)."""
+    return sampler.noisy(timeline.brightness(state.starts(0.5))[..., None] * _PMD_LEVELS, 0.002)
 
 
 def _first_q(state: StatePlan, ticks: int) -> Array:
@@ -39,8 +45,13 @@ def polarisation(state: StatePlan) -> dict[str, Any]:
         "stored_u": _U_OVER_Q * q * has_u,
         "u_uncertainty": np.where(has_u, 0.01, np.nan),
         "point_wavelength": _POINTS,
-        "gdf_parameter": np.where([True, False, True], -first * _GDF, _GDF),
+        "gdf_parameter": gdf_parameters(first),
     }
+
+
+def gdf_parameters(first_q: Array) -> Array:
+    """Of the curve that starts at -Q of the first point."""
+    return np.where([True, False, True], -first_q * _GDF, _GDF)
 
 
 class Scene:
@@ -51,7 +62,7 @@ class Scene:
         self.state, self._brightness = state, timeline.brightness(state.starts(state.intervals[-1]))
         self._throughput = np.ones_like(self._brightness)
         if state.mode == "nadir":
-            self._brightness *= np.cos(np.radians(geometry["solar_zenith_angle"][..., 1]))
+            self._brightness *= np.cos(np.radians(geometry["solar_zenith_angle"][..., 1])).clip(min=0)
         if state.mode == "limb":  # the air thins out from scan to scan
             self._brightness *= np.exp(np.linspace(0, -4, state.record_count))[:, None]
         if state.mode != "monitoring":

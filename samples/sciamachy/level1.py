@@ -31,8 +31,9 @@ def level1b_sample(version: Version, sampler: synthetic.Sampler, orbits: int) ->
     sample = level1b_measurements(timeline.timeline(orbits), sampler, decontamination=version.number > 0)
     data_sets = (*calibration.INPUTS, *calibration.NEWLY_MEASURED) if orbits or version.number else ()
     count = 3000 * orbits or 2
+    pulses = {"broadcast_counter": np.arange(200) * 2 // 5}  # 16 of them in 40 readouts
     packet_records = {
-        "PMD_PACKETS": [sampler.pack(level1b.PMD_PACKET, count, _packet_values(packets.PMD, packets.PMD_SYNC, count))],
+        "PMD_PACKETS": [sampler.pack(level1b.PMD_PACKET, count, _packet_values(packets.PMD, packets.PMD_SYNC, count) | pulses)],
         "AUXILIARY_PACKETS": [
             sampler.pack(level1b.AUXILIARY_PACKET, count, _packet_values(packets.AUXILIARY, packets.SCANNER_SYNC, count))
         ],
@@ -69,8 +70,10 @@ def _packet_values(kind: int, sync_word: int, count: int) -> dict[str, Any]:
 
 def _polarisation(shape: tuple[int, ...], sampler: synthetic.Sampler) -> dict[str, Any]:
     has_u = np.arange(12) < 7  # the overlaps of the channels give only Q
+    q = sampler.noisy(-0.2, 0.3, (*shape, 12))
     return {
-        "stored_q": sampler.noisy(-0.2, 0.3, (*shape, 12)),
+        "stored_q": q,
+        "gdf_parameter": counts.gdf_parameters(q[..., :1]),
         "stored_u": sampler.noisy(0.1, 0.3, (*shape, 12)) * has_u,
         "u_uncertainty": np.where(has_u, 0.01, np.nan),
         "point_wavelength": [300, 350, 490, 650, 850, 1550, 2350, 312, 395, 605, 790, 1020, 850],
@@ -103,7 +106,7 @@ def _level1b_state(state: StatePlan, codes: Codes, sampler: synthetic.Sampler) -
         "state_word": state.identity["measurement_category"] << 8 | state.identity["state_id"],
         "packet_kind_word": packets.DETECTOR << 12 | 1,
         "broadcast_counter": (state.starts(shortest) - state.start) / TICK + shortest,
-        "pmd_signal": sampler.noisy(400.0, 0.2, (count, given["pmd_readout_count"], PMDS)),
+        "pmd_signal": counts.pmd_signals(state, sampler),
     }
     records = sampler.pack(record, count, values, **given)
     records[:, -clusters.shape[1] :] = clusters
@@ -133,7 +136,8 @@ def level1c_measurements(
     records: dict[str, list[Array]] = defaultdict(list)
     for state in (state for index, state in enumerate(states) if state.record_count and index not in left_out):
         name = state.mode.upper()
-        records[name] += [_level1c_cluster(state, cluster, sampler) for cluster in state.clusters]
+        geometries = {ticks: timeline.geometry(state, ticks) for ticks in state.intervals}
+        records[name] += [_level1c_cluster(state, cluster, geometries[cluster.ticks], sampler) for cluster in state.clusters]
         if state.mode != "monitoring":
             records[f"{name}_PMD"].append(_level1c_pmd(state, sampler))
             records[f"{name}_FRAC_POL"].append(_level1c_polarisation(state, sampler, paired))
@@ -146,16 +150,15 @@ def level1c_measurements(
 
 
 def _level1c_record(
-    record: Record, state: StatePlan, intervals: Sequence[float], values: dict[str, Any], sampler: synthetic.Sampler
+    record: Record, state: StatePlan, parts: Sequence[dict[str, Array]], values: dict[str, Any], sampler: synthetic.Sampler
 ) -> Array:
-    """With the geolocations of the readouts at each of these intervals in turn, which are in ticks."""
-    parts = [timeline.geometry(state, ticks) for ticks in intervals]
+    """With the geolocations of each of these results of `timeline.geometry` in turn."""
     geometry = {name: np.concatenate([part[name].reshape(-1, *part[name].shape[2:]) for part in parts]) for name in parts[0]}
     values = {**state.identity, **geometry, "geolocation_count": len(geometry["solar_zenith_angle"]), **values}
     return sampler.pack(record, 1, values | {"record_length": packed_size(record, values)})
 
 
-def _level1c_cluster(state: StatePlan, cluster: ClusterPlan, sampler: synthetic.Sampler) -> Array:
+def _level1c_cluster(state: StatePlan, cluster: ClusterPlan, geometry: dict[str, Array], sampler: synthetic.Sampler) -> Array:
     radiance = timeline.radiance(state, cluster).reshape(-1, cluster.pixel_count)
     values = {
         "cluster_id": cluster.number,
@@ -168,13 +171,13 @@ def _level1c_cluster(state: StatePlan, cluster: ClusterPlan, sampler: synthetic.
         "values": sampler.noisy(radiance, 0.003),
         "values_uncertainty": 0.003 * radiance,
     }
-    return _level1c_record(level1c.CLUSTERS[state.mode], state, [cluster.ticks], values, sampler)
+    return _level1c_record(level1c.CLUSTERS[state.mode], state, [geometry], values, sampler)
 
 
 def _level1c_pmd(state: StatePlan, sampler: synthetic.Sampler) -> Array:
     count = state.starts(0.5).size
-    values = {"value_count": PMDS * count, "pmd_signal": sampler.noisy(400.0, 0.2, (count, PMDS))}
-    return _level1c_record(level1c.pmd_record(state.mode), state, [0.5], values, sampler)
+    values = {"value_count": PMDS * count, "pmd_signal": counts.pmd_signals(state, sampler).reshape(count, PMDS)}
+    return _level1c_record(level1c.pmd_record(state.mode), state, [timeline.geometry(state, 0.5)], values, sampler)
 
 
 def _level1c_polarisation(state: StatePlan, sampler: synthetic.Sampler, paired: bool) -> Array:
@@ -186,6 +189,5 @@ def _level1c_polarisation(state: StatePlan, sampler: synthetic.Sampler, paired: 
         "readout_interval": TICK * timeline.padded(state.intervals),
         "repetition_factor": timeline.padded(sizes),
     }
-    return _level1c_record(
-        level1c.polarisation_record(state.mode), state, state.intervals if paired else state.intervals[-1:], values, sampler
-    )
+    parts = [timeline.geometry(state, ticks) for ticks in (state.intervals if paired else state.intervals[-1:])]
+    return _level1c_record(level1c.polarisation_record(state.mode), state, parts, values, sampler)

@@ -8,9 +8,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from atmo2cf.mappings.sciamachy.checks.sight import entry_point
 from atmo2cf.mappings.sciamachy.footprints import FORWARD_SCAN_SECONDS
+from atmo2cf.mappings.sciamachy.level1.positions import ANGLES
 from atmo2cf.samples import synthetic
 from atmo2cf.samples.sciamachy.instrument import ELECTRONS_PER_COUNT, WAVELENGTHS, ZERO_ANGLES
+from atmo2cf.samples.series import varied
 from atmo2cf.schemas.sciamachy.calibration import CHANNELS, PIXELS
 from atmo2cf.schemas.sciamachy.level1.states import MAX_CLUSTERS, MODES, STATE_GEOLOCATION, STATES, SUMMARY_QUALITY, TICK
 from atmo2cf.schemas.source import Array
@@ -93,9 +96,10 @@ def timeline(orbits: int) -> list[StatePlan]:
     """Alternating nadir and limb states, then occultation, monitoring and a dark state, which has no records."""
     if not orbits:
         few, wide = (3, 8), _clusters(1, 700, (16, 16, 8), (2, 3, 4))
+        wide = wide[0], wide[1]._replace(pixel_count=PIXELS), wide[2]  # so that channels 3 and 4 overlap
         return [
-            StatePlan("nadir", 600, 5, (*wide, ClusterPlan(4, 8, 500, 6, 4, 2))),
-            StatePlan("limb", 670, 3, _clusters(1, 5, (24, 6), few)),
+            StatePlan("nadir", 600, varied(5), (*wide, ClusterPlan(4, 8, 500, 6, 4, 2))),
+            StatePlan("limb", 670, varied(3), _clusters(1, 5, (24, 6), few)),
             StatePlan("monitoring", 740, 0, _clusters(1, 5, (16,), few)),
             StatePlan("nadir", 810, 2, (wide[0]._replace(ticks=80, data_type=2), ClusterPlan(4, 8, 500, 6, 8))),
             StatePlan("occultation", 880, 2, _clusters(1, 5, (2,), few[:1])),
@@ -103,7 +107,7 @@ def timeline(orbits: int) -> list[StatePlan]:
         ]
     nadir = [_clusters(7, PIXELS // 7, intervals) for intervals in ((16, 16, 4, 16, 16), (16, 8, 16, 16, 4, 16, 16))]
     limb, slow = _clusters(5, PIXELS // 5, (24, 24, 6, 24, 24)), _clusters(5, PIXELS // 5, (16,))
-    pairs = [state for pair in range(35) for state in (("nadir", 65, nadir[pair % 2]), ("limb", 31, limb))]
+    pairs = [state for pair in range(varied(35)) for state in (("nadir", 65, nadir[pair % 2]), ("limb", 31, limb))]
     orbit = [*pairs, *(("occultation", 31, slow), ("monitoring", 31, slow), ("monitoring", 0, slow)) * 2]
     return [
         StatePlan(mode, number * synthetic.ORBIT_SECONDS + 75 * index, count, clusters)
@@ -116,13 +120,11 @@ def geometry(state: StatePlan, ticks: float) -> dict[str, Array]:
     """The geolocation fields for readouts with this interval, as (record, readout, ...)."""
     moments = state.starts(ticks)[..., None] + TICK * ticks * np.array([0, 0.5, 1])
     middle, elapsed = moments[..., 1], moments - state.start
-    sun = 30 + 55 * np.abs(np.cos(np.pi * moments / synthetic.ORBIT_SECONDS * 2))
-    values = dict(zip(("satellite_latitude", "satellite_longitude"), synthetic.ground_track(middle), strict=True))
+    below = synthetic.ground_track(middle)
+    values = {"satellite_latitude": below[0], "satellite_longitude": below[1]}
     if state.mode == "monitoring":
-        return values | {"solar_zenith_angle": sun[..., 1]}
+        return values | {"solar_zenith_angle": synthetic.solar_angles(synthetic.seconds_to_times(middle), *below)[0]}
     values |= {
-        "solar_zenith_angle": sun,
-        "solar_azimuth_angle": (100 + 360 * moments / synthetic.ORBIT_SECONDS) % 360,
         "satellite_altitude": np.full(middle.shape, synthetic.SATELLITE_ALTITUDE / 1000),
         "earth_radius": np.full(middle.shape, synthetic.EARTH_RADIUS / 1000),
     }
@@ -130,16 +132,32 @@ def geometry(state: StatePlan, ticks: float) -> dict[str, Array]:
         across = np.interp(elapsed % 5, (0, 4, 5), (480, -480, 480))
         if TICK * ticks > FORWARD_SCAN_SECONDS:  # such a readout covers the whole swath
             across[...] = 480, 0, -480
+        ground = synthetic.ground_track(moments, across)
         edges = synthetic.ground_track(moments[..., [0, 0, 2, 2]] + np.array([-2, 2, -2, 2]), across[..., [0, 0, 2, 2]])
         names = ("latitude", "longitude", "corner_latitude", "corner_longitude")
-        values |= dict(zip(names, (*synthetic.ground_track(middle, across[..., 1]), *edges), strict=True))
-        view = {"viewing_zenith_angle": np.abs(across) / 15, "viewing_azimuth_angle": np.where(across > 0, 102, 282) + elapsed / 50}
-        return values | view | {"elevation_mirror_position": across[..., 1] / 15}
-    tangent = synthetic.ground_track(moments + 450, 240 * np.sin(elapsed))
-    heights = 3.3 * np.arange(state.record_count)[:, None, None] + 0.01 * elapsed
-    values |= {"viewing_zenith_angle": 80 + heights / 10, "viewing_azimuth_angle": 192 - 4 * np.sin(elapsed)}
-    values |= {"elevation_mirror_position": 62.8 + heights[..., 1] / 25, "azimuth_mirror_position": 8 * np.sin(elapsed[..., 1])}
-    return values | {"tangent_latitude": tangent[0], "tangent_longitude": tangent[1], "tangent_altitude": heights}
+        values |= dict(zip(names, (ground[0][..., 1], ground[1][..., 1], *edges), strict=True))
+        return values | _angles(moments, *ground) | {"elevation_mirror_position": across[..., 1] / 15}
+    heights, bearing = 3.3 * np.arange(state.record_count)[:, None, None] + 0.01 * elapsed, 8 * np.sin(elapsed)
+    tangent = synthetic.tangent_point(moments, heights, bearing)
+    values |= {"elevation_mirror_position": 62.8 + heights[..., 1] / 25, "azimuth_mirror_position": bearing[..., 1]}
+    values |= {"tangent_latitude": tangent[0], "tangent_longitude": tangent[1], "tangent_altitude": heights}
+    return values | _angles(moments, *tangent, heights)
+
+
+def _angles(seconds: Array, latitude: Array, longitude: Array, altitude_km: Any = 0.0) -> dict[str, Array]:
+    """Where the line of sight to a place enters the atmosphere."""
+    satellite = (*synthetic.ground_track(seconds), synthetic.SATELLITE_ALTITUDE / 1000)
+    entry = entry_point((latitude, longitude, altitude_km), satellite)
+    angles = (*synthetic.solar_angles(synthetic.seconds_to_times(seconds), *entry[:2]), *synthetic.viewing_angles(seconds, *entry))
+    return dict(zip(ANGLES, angles, strict=True))
+
+
+def _scene(state: StatePlan) -> tuple[Array, Array]:
+    """The latitudes and longitudes of the four corners of all that a state sees."""
+    seconds, side = state.start + state.identity["duration"] * np.array([0, 0, 1, 1]), np.array([1, -1, 1, -1])
+    if state.mode in ("limb", "occultation"):
+        return synthetic.tangent_point(seconds, 0.0, 8.0 * side)
+    return synthetic.ground_track(seconds, 480 * side * (state.mode == "nadir"))
 
 
 def brightness(seconds: Array) -> Array:
@@ -160,7 +178,7 @@ def state_records(states: Sequence[StatePlan], lengths: Sequence[int], sampler: 
         "attachment_flag": [int(not state.record_count) for state in states],
         "missing_readout_count": 0,
     }
-    corners = synthetic.ground_track(np.add.outer([state.start for state in states], [0, 0, 65, 65]), np.array([480, -480, 480, -480]))
+    corners = np.array([_scene(state) for state in states]).swapaxes(0, 1)
     return {
         "SUMMARY_QUALITY": [sampler.pack(SUMMARY_QUALITY, len(states), values | {"wavelength_offset": 0.002})],
         "GEOLOCATION": [
