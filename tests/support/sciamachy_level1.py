@@ -11,10 +11,11 @@ from atmo2cf.schemas.source import Source
 from support.memory import restored
 
 
-def write(path, product, records, header):
+def write(path, product, records, header, seconds=0):
     version = product.versions[-1]
     sets = [PackedSet(d.name, d.kind, records.get(d.name, ()), d.length is not None) for d in version.data_sets]
-    path.write_bytes(b"".join(assemble(product.kind.name, "PO-RS-MDA-GS-2009_3/M", (START, START), ORBIT, header, sets)))
+    period = START, START + round(seconds * 1e6)
+    path.write_bytes(b"".join(assemble(product.kind.name, "PO-RS-MDA-GS-2009_3/M", period, ORBIT, header, sets)))
     return path
 
 
@@ -22,13 +23,13 @@ def level1b(folder, states, edit=lambda records: None):
     """`edit` may change the packed records: for each data set, a list of (record, byte) arrays."""
     sample = level1b_measurements(states, Sampler("test"))
     edit(sample.records)
-    return write(folder / "level1b.N1", PRODUCTS[0], sample.records, sample.specific_header)
+    return write(folder / "level1b.N1", PRODUCTS[0], sample.records, sample.specific_header, sample.seconds)
 
 
 def level1c(folder, states, left_out=(), edit=lambda records: None, paired=True):
     sample = level1c_measurements(states, Sampler("test"), left_out, paired=paired)
     edit(sample.records)
-    return write(folder / "level1c.N1", PRODUCTS[1], sample.records, sample.specific_header)
+    return write(folder / "level1c.N1", PRODUCTS[1], sample.records, sample.specific_header, sample.seconds)
 
 
 def groups_of(path):

@@ -54,7 +54,7 @@ def _sun(view: View) -> Iterator[Result]:
     def misfit(by: float) -> Array:
         return np.asarray(np.log10((ratios * by).clip(min=0)))
 
-    cause = "the spectrum is not the Sun's in photons: other units, or channels out of order"
+    cause = "the spectrum is not the Sun's in photons: other units, or an uncalibrated spectrum under this identifier"
     yield judge(sample, misfit(1), np.log10(_SUN_FACTOR), "decades", cause, wrong_scale("irradiance", misfit))
 
 
