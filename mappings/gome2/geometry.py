@@ -17,6 +17,7 @@ from atmo2cf.mappings.footprints import add_bounds, from_vectors, midpoint, to_v
 from atmo2cf.mappings.gome2 import sweep
 from atmo2cf.mappings.gome2.readouts import SCAN_DURATION, PerReadout, Readouts
 from atmo2cf.mappings.lazy import Data, Derived, Taken, read_all
+from atmo2cf.mappings.physics.earth import local_angles
 from atmo2cf.mappings.tree import Group, Variable, unpack
 from atmo2cf.schemas.gome2.common import MISSING, STEPS
 from atmo2cf.schemas.source import Array
@@ -137,15 +138,16 @@ class Geometry:
         pixels, pixel_of = np.unique(rows, return_inverse=True)
         before, after = sweep.neighbours(pixels)
         around = np.stack([before, pixels, after])
+        position = self._degrees("latitude", around), self._degrees("longitude", around)
+        centres = to_vectors(*position)
         if name in _ANGLES:
             zenith, azimuth = self._angles(name, around)
-            # As directions, since the satellite's azimuth jumps at nadir. That would bend the sun's zenith angle where meridians converge.
-            is_smooth = name == "solar_zenith_angle"
-            sights = zenith[..., None] if is_smooth else to_vectors(90 - zenith, azimuth)
-            rates = (sights[2] - sights[0]) / (after - before)[:, None]
-            moved = sights[1][pixel_of] + rates[pixel_of] * ((start + end - 1) / 2)[:, None]
-            return _packed(moved[:, 0]) if is_smooth else _packed_angle(name, *from_vectors(moved), azimuth[:, pixel_of])
-        centres = to_vectors(self._degrees("latitude", around), self._degrees("longitude", around))
+            # As Earth-fixed directions, since an azimuth jumps at nadir and turns fast near a pole.
+            vectors = np.stack([centres, _earth_fixed(*position, zenith, azimuth)], axis=1)
+            rates = (vectors[2] - vectors[0]) / (after - before)[:, None]
+            place, sight = vectors[1][:, pixel_of] + rates[:, pixel_of] * ((start + end - 1) / 2)[:, None]
+            new_zenith, new_azimuth = local_angles(*from_vectors(place), sight)
+            return _packed_angle(name, 90 - new_zenith, (new_azimuth + 180) % 360 - 180, azimuth[:, pixel_of])
         whole = to_vectors(*(_rows(self.grid[bounds], pixels) for bounds in _BOUNDS))
         motion = centres[2] - centres[0]
         whole[np.isnan(motion).any(axis=1)] = np.nan
@@ -198,6 +200,13 @@ class Geometry:
 
 def _rows(data: Data, index: Array) -> Array:
     return read_all(Taken(data, index))
+
+
+def _earth_fixed(latitude: Array, longitude: Array, zenith: Array, azimuth: Array) -> Array:
+    """The direction that has these angles at this place."""
+    axes = to_vectors(latitude + 90, longitude), to_vectors(0 * latitude, longitude + 90), to_vectors(latitude, longitude)
+    north_east_up = to_vectors(90 - zenith, azimuth)
+    return np.asarray(sum(north_east_up[..., [number]] * axis for number, axis in enumerate(axes)))
 
 
 def _closeness(points: Array, to: Array) -> Array:

@@ -123,6 +123,15 @@ def test_a_pmd_readout_without_a_stored_footprint_gets_the_part_of_the_grid_pixe
     assert (anticlockwise(ours["latitude_bounds"].values, ours["longitude_bounds"].values) == range(4)).all()
 
 
+def test_the_azimuths_of_such_readouts_hold_near_the_pole(make):
+    scans = [("earthshine", {"seconds": seconds}) for seconds in (2796, 2802)]
+    ours, theirs = (Groups(make(*scans, version=version))["/earthshine/pmd_p"].isel(readout=slice(1, None)) for version in (11, 12))
+    assert theirs["latitude"].min() < -89.5
+    beside_pole = theirs["latitude"].values > -89.5
+    turn = (ours["solar_azimuth_angle"].values - theirs["solar_azimuth_angle"].values + 180) % 360 - 180
+    assert abs(turn[beside_pole]).max() < 1
+
+
 def test_a_sparse_pmd_readout_covers_its_23_ms_and_not_the_time_since_the_last(make):
     groups = Groups(make("earthshine"))
     sparse, every = groups["/earthshine/pmd_p_short_wave"], groups["/earthshine/pmd_p"]
