@@ -51,7 +51,8 @@ SIGNATURES = {
 CONVERSION_FLAGS = "--format --group --compression --overwrite --salvage --raw --attribute --product-version --calibrate"
 FLAGS = {
     "convert": f"-o --output {CONVERSION_FLAGS}",
-    "migrate": f"--include --exclude --dry-run --no-verify --workers --scheduler --ledger --refresh --moved --timeout --check {CONVERSION_FLAGS}",
+    "migrate": "--include --exclude --dry-run --no-verify --workers --scheduler --ledger --refresh --moved --timeout --check "
+    + CONVERSION_FLAGS,
     "status": "--json --manifest --ledger",
     "info": "--json --salvage --raw --product-version",
     "verify": "--source",

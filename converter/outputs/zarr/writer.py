@@ -7,6 +7,7 @@ classes, codecs and stores, called in batches.
 from __future__ import annotations
 
 import contextlib
+import math
 import os
 from collections.abc import Iterable, Mapping
 from functools import cache
@@ -122,7 +123,8 @@ def array_metadata(variable: Variable, chunk_rows: int, level: int) -> ArrayV3Me
         attrs = {key: value for key, value in attrs.items() if key != "_Encoding"}
         dtype, shape, dims, fill = np.dtype("T"), shape[:-1], dims[:-1], ""
     chunk = (chunk_rows, *shape[1:])[: len(shape)]
-    codecs = _codecs(dtype.kind == "T", dtype.itemsize, level if variable.nbytes > COMPRESSED_BYTES else 0)
+    chunk_bytes = math.prod(chunk) * dtype.itemsize  # more than the variable's own, where a store is made to grow
+    codecs = _codecs(dtype.kind == "T", dtype.itemsize, level if max(chunk_bytes, variable.nbytes) > COMPRESSED_BYTES else 0)
     if shape and chunk_rows < shape[0] and chunk_rows % SHARD_PARTS == 0:
         codecs = (ShardingCodec(chunk_shape=(chunk_rows // SHARD_PARTS, *shape[1:]), codecs=codecs),)
     return ArrayV3Metadata(
