@@ -132,11 +132,14 @@ def test_a_source_is_no_output(sample, tmp_path):
 
 
 def test_an_unreadable_source(sample, tmp_path, monkeypatch):
-    def denied(*arguments, **options):
-        raise PermissionError(13, "Permission denied")
+    def denying(file, *arguments, real=open, **options):
+        if str(file) == str(source):
+            raise PermissionError(13, "Permission denied")
+        return real(file, *arguments, **options)
 
     source = sample()
-    monkeypatch.setattr("pathlib.Path.open", denied)  # file modes do not stop root
+    for name in ("builtins.open", "io.open"):  # file modes do not stop root; pathlib calls the second
+        monkeypatch.setattr(name, denying)
     assert refused(call("convert", source, "-o", tmp_path / "out.nc"), source, "cannot be read: Permission denied")
 
 
