@@ -2,6 +2,9 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 import atmo2cf
+from atmo2cf.tuning import tune_process
+
+tune_process()  # as the command does; the collector would take a good part of the time
 
 settings.register_profile("quick", max_examples=20, derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck))
 settings.register_profile("long", settings.get_profile("quick"), derandomize=False, print_blob=True)

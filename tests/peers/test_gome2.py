@@ -238,7 +238,7 @@ def test_a_real_amsu_a_orbit_converts_raw_and_restores(tmp_path):
     with pytest.raises(atmo2cf.UnsupportedError, match=r"AMSA_xxx_1B.*--raw"):
         atmo2cf.open_product(source)
     groups = converted(source, raw=True)
-    assert (tmp_path / "amsua.nat.again").read_bytes() == source.read_bytes()
+    assert atmo2cf.restore(f"{source}.nc", tmp_path / "again").read_bytes() == source.read_bytes()
     assert groups["/raw/mdr_group_1_subclass_2"]["content"].shape == (765, 3464)
     assert groups["/raw/mdr_group_1_subclass_2"]["start_time"][0] == np.datetime64("2016-01-01T23:49:24.377")
     assert groups["/header/global_files"]["file_name"].values[0].startswith("AMSA_CAL_xx_M01")

@@ -29,10 +29,9 @@ def open_output(path, **options):
 
 
 def converted(source, **options):
-    """Convert beside the source, prove that it restores, and return the groups of the output."""
+    """Convert beside the source, prove the output against it byte for byte, and return the groups of the output."""
     output = atmo2cf.convert(source, f"{source}.nc", overwrite=True, **options)
-    if atmo2cf.verify(output, source).rebuilt:
-        assert atmo2cf.restore(output, f"{source}.again", overwrite=True).read_bytes() == Path(source).read_bytes()
+    assert atmo2cf.verify(output, source).compared
     return open_output(output)
 
 
