@@ -6,7 +6,7 @@ import contextlib
 import os
 import shutil
 import warnings
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Container, Iterator, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -97,9 +97,7 @@ class OldOutput:
         progress: Progress | None = None,
     ) -> Converted:
         """A verified output in the empty `folder`. `attributes` are those that the first conversion is known to have been given."""
-        with reading_output(self._path, "its structure"):
-            old = take_inventory(self._path, self._form)
-        self._refuse_added_data(old)
+        old = self._inventory()
         source = self._source(folder, original)
         groups = tuple(str(self.attrs.get("atmo2cf_selected_groups", "")).split())
         settings = Settings(
@@ -114,13 +112,25 @@ class OldOutput:
 
         with called(new, self.label):
             converted = self._with_recorded_version(convert, settings)
-            finished = self._finish(new, self._carried_over(old, take_inventory(new, self._form)))
+            added = self._carried_over(old, take_inventory(new, self._form))
+            history = f"{old.groups['/'].get('history', '')}\nRefreshed by atmo2cf {__version__}".lstrip()
+            finished = self._finish(new, added | {"/": added.get("/", {}) | {"history": history}})
         try:
             with warnings.catch_warnings(action="ignore", category=ProductWarning):  # the conversion has given them
                 verify_output(finished, Source(source, label=self._source_label), threads=threads)
         except Error as error:
             raise VerificationError(self.label, f"its replacement failed verification, so it stays as it is: {error.cause}") from error
         return replace(converted, output=finished)
+
+    def hand_over(self, new: Path, *, except_for: Container[str]) -> None:
+        """Give another output of the same source the attributes that were added to this one, except for some global ones."""
+        old, today = self._inventory(), take_inventory(new, self._form)
+        added = self._carried_over(old, today)
+        added["/"] = {key: value for key, value in added.get("/", {}).items() if key not in except_for}
+        if "\n" in (history := str(old.groups["/"].get("history", ""))):  # the first line is ours
+            added["/"]["history"] = f"{history}\n{today.groups['/']['history']}"
+        if added["/"] or len(added) > 1:
+            self._finish(new, added)
 
     def check_unchanged(self, state: list[tuple[str, int, int]]) -> None:
         if state_of(self._path) != state:
@@ -146,11 +156,15 @@ class OldOutput:
             raise VerificationError(self.label, f"it was not made from {original.label}: the SHA-256 differs from that of its source")
         return original.path
 
-    def _refuse_added_data(self, old: Inventory) -> None:
+    def _inventory(self) -> Inventory:
+        """Refuses an output with added data."""
+        with reading_output(self._path, "its structure"):
+            old = take_inventory(self._path, self._form)
         ours = {*self._plan["variables"], "/source/plan", "/source/chunk_crc32"}
         if added := [*sorted(old.variables.keys() - ours), *old.strays]:
             names = ", ".join(added[:3]) + ", ..." * (len(added) > 3)
-            raise UnsupportedError(self.label, f"it has additions that a refresh would lose ({names}); move them to a file of their own")
+            raise UnsupportedError(self.label, f"it has additions that a new conversion would lose ({names}); move them to a file of their own")
+        return old
 
     def _with_recorded_version(self, convert: Callable[[Settings], Converted], settings: Settings) -> Converted:
         recorded = str(self.attrs.get("product_version"))
@@ -185,8 +199,7 @@ class OldOutput:
                 added[path][f"user_{key}"] = added[path].pop(key)
                 message = f"{self.label}: atmo2cf {__version__} gives {path} its own {key}; yours is kept as user_{key}"
                 warnings.warn(message, ProductWarning, stacklevel=2)
-        history = f"{old.groups['/'].get('history', '')}\nRefreshed by atmo2cf {__version__}".lstrip()
-        return added | {"/": added.get("/", {}) | {"history": history}}
+        return added
 
     def _finish(self, new: Path, added: Attributes) -> Path:
         try:

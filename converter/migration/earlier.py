@@ -59,8 +59,8 @@ class Earlier:
                 found = verify_output(path, None, threads=plan.settings.threads)
                 old = OldOutput(path, name)
             except (VerificationError, UnknownFormatError) as error:
-                if isinstance(error, UnknownFormatError) and _is_hdf5(path) and not plan.settings.overwrite:
-                    raise OutputError(name, "another netCDF file has taken the place of its output; --overwrite replaces it") from None
+                if not plan.settings.overwrite:
+                    refuse_foreign_netcdf(path, name, error)
                 raise Broken(name, f"its output is not whole: {error.cause}") from error
             if found.source_sha256 != entry.product_sha256:
                 if not of_any_product:
@@ -119,6 +119,12 @@ def size_of(output: Path) -> int:
     if output.is_file():
         return output.stat().st_size
     return sum(os.path.getsize(os.path.join(folder, name)) for folder, _, names in os.walk(output) for name in names)
+
+
+def refuse_foreign_netcdf(path: Path, name: str, error: Error) -> None:
+    """`error` is why the file does not open as an output."""
+    if isinstance(error, UnknownFormatError) and _is_hdf5(path):
+        raise OutputError(name, "another netCDF file has taken the place of its output; --overwrite replaces it") from None
 
 
 def _is_hdf5(path: Path) -> bool:

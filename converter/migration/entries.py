@@ -86,6 +86,11 @@ class Job(NamedTuple):
     is_retry: bool = False  # an attempt was cut short, and may have written what is not recorded
     interrupted_options: str | None = None  # of that attempt
     undecided: tuple[Entry, ...] = ()  # its failures and skips, where a run without the source cannot tell if they still hold
+    of_others: tuple[str, ...] = ()  # names and folders that it could get too: member `b` of an archive `a` meets the file `a/b`
+
+    def must_leave(self, name: str) -> bool:
+        is_of_another = any(name.startswith(other) if other.endswith("/") else name == other for other in self.of_others)
+        return is_of_another and all(entry.output != name for entry in self.earlier)
 
     def unfinished(self, options: str | None, settled: Sequence[Entry] = ()) -> tuple[Entry, ...]:
         """What the ledger says while the job is not done: no output loses its entry, and the last entry is the source's own."""

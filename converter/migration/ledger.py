@@ -70,6 +70,7 @@ CREATE TEMP TABLE seen (source TEXT PRIMARY KEY) WITHOUT ROWID;
 _UNFINISHED = "state IN ('failed', 'skipped', 'pending')"
 _UNLISTED = "source NOT IN seen AND source NOT IN (SELECT source FROM queue) AND was_looked_for(source)"
 _OUTDATED = "output IS NOT NULL AND is_older(converter_version)"
+_WITHIN = "source >= ? AND source < ?"
 _SAMPLE_SIZE = 50
 _COLUMNS = ", ".join(Entry._fields)
 
@@ -178,6 +179,16 @@ class Ledger:
             table = "kept" if entry.state == "kept" else "entries"
             self._run(f"INSERT INTO {table} ({_COLUMNS}) VALUES ({','.join('?' * len(row))})", row)
 
+    def outputs_around(self, source: str) -> list[str]:
+        """Of the sources that are named like a folder of this one, or lie in a folder that is named like it."""
+        folders = [source[:place] for place, character in enumerate(source) if character == "/"]
+        above = self._rows(f"SELECT output FROM manifest WHERE source IN ({','.join('?' * len(folders))})", folders)
+        below = self._rows(f"SELECT output FROM manifest WHERE {_WITHIN}", _range_within(source))
+        return [output for (output,) in (*above, *below) if output]
+
+    def queued_within(self, folder: str) -> list[str]:
+        return [source for (source,) in self._rows(f"SELECT source FROM queue WHERE {_WITHIN} AND NOT is_gone", _range_within(folder))]
+
     def has_claim(self, name: str) -> bool:
         return bool(list(self._rows("SELECT 1 FROM claims WHERE name = ?", [name])))
 
@@ -250,6 +261,11 @@ def _finished_query(count: int) -> str:
     listed = ",".join(f"({place}, ?)" for place in range(count))
     return f"""SELECT column1, size, modified_ns, etag, output, output_size FROM (VALUES {listed}) CROSS JOIN entries
         WHERE source = column2 AND member = '' AND state IN ('done', 'partial') AND options = ? AND verified >= ?"""
+
+
+def _range_within(folder: str) -> list[str]:
+    """The zero is the character after the slash."""
+    return [f"{folder}/", f"{folder}0"]
 
 
 def _stored(value: Any) -> Any:

@@ -96,6 +96,7 @@ class Planner:
         earlier = tuple(entry for entry in known if entry.output)
         options = cut_short.options if cut_short else None
         job = Job(path, stamp, TEMPORARY_PREFIX + secrets.token_hex(8), tuple(claims), earlier, is_gone, bool(cut_short), options)
+        job = job._replace(of_others=self._of_others(path))
         if not plan.has_source:
             job = job._replace(undecided=tuple(entry for entry in known if entry.state in ("failed", "skipped") and entry is not cut_short))
         ledger.record(path, job.unfinished(options if is_gone else plan.options))
@@ -112,6 +113,12 @@ class Planner:
                 unused.clear()
         for name in unused:
             self._ledger.release(name)
+
+    def _of_others(self, path: str) -> tuple[str, ...]:
+        """An output stays with the source that has it. Of two that come in one run, the archive's member gives way."""
+        queued = self._ledger.queued_within(path)
+        coming = [name for other in queued for name in (output_name(other, "", self._plan.settings.format), member_folder(other))]
+        return (*self._ledger.outputs_around(path), *coming)
 
     def _settle(self, item: Unusable) -> Entry:
         if item.state == "failed":

@@ -18,7 +18,8 @@ from atmo2cf.migration.earlier import Broken, Earlier, Superseded, note_of, size
 from atmo2cf.migration.entries import Entry, Job, Outcome, error_kind, failure
 from atmo2cf.migration.health import check_ends, disk_error
 from atmo2cf.migration.job_settings import Plan
-from atmo2cf.migration.naming import member_folder, output_name
+from atmo2cf.migration.naming import output_name
+from atmo2cf.migration.replacing import make_way
 from atmo2cf.outputs.atomic import remove
 from atmo2cf.proof.verification import verify_output
 from atmo2cf.schemas.errors import EmptyAnswerError, Error, OutputError, ProductWarning, SourceError, UnknownFormatError, VerificationError
@@ -204,7 +205,7 @@ class _Work:
                 converted = write_output(item.path, staged, settings, label=item.label, losses=item.losses)
             except OutputError as error:
                 raise OutputError(name, f"its output {error.cause}") from error
-            self._check_target(name, entry.member)
+            make_way(plan, self._job, name, converted)
             if plan.check and (cause := _why_implausible(staged)):
                 return entry._replace(state="failed", error_kind="check", error=cause)
             if plan.verify:
@@ -227,17 +228,6 @@ class _Work:
             note=note_of(converted.losses, settings.groups),
             options=plan.options,
         ).finished()
-
-    def _check_target(self, name: str, member: str) -> None:
-        plan, destination = self._plan, self._plan.destination
-        if plan.source.holds(destination, name):
-            raise OutputError(name, "its output would land in the source tree; choose another destination")
-        if (member_folder(self._job.source) if member else name) in self._job.claims or not destination.exists(name):
-            return
-        if not plan.settings.overwrite:
-            raise OutputError(name, "its output exists already, and is not in the ledger; --overwrite replaces it")
-        if plan.settings.format == "zarr" and not destination.has_output(name, None):
-            raise OutputError(name, "what is in the place of its output is no Zarr store, so it is not replaced")
 
     def _check_unchanged(self) -> None:
         if self._plan.source.stamp(self._job.source) != self._stamp:

@@ -101,6 +101,57 @@ def test_a_file_that_took_the_place_of_an_output_stays(source, destination, prod
     assert counts(atmo2cf.migrate(source, destination, overwrite=True)) == {"converted": 2}
 
 
+def test_a_file_among_the_outputs_of_an_archive_stays(source, destination, product):
+    put(source, {"t": tarred(("m", product), ("n", product))})
+    put(destination, {"t/m.nc": b"theirs"})
+    assert counts(atmo2cf.migrate(source, destination)) == {"converted": 1, "failed": 1}
+    put(source, {"t": tarred(("m", product), ("n", product + b"\n"))})
+    assert counts(atmo2cf.migrate(source, destination)) == {"converted": 1, "failed": 1}
+    assert (destination / "t/m.nc").read_bytes() == b"theirs"
+
+
+def test_a_folder_in_the_place_of_an_output_stays(source, destination, product):
+    put(destination, {"a.nc/thesis": b"theirs"})
+    assert counts(atmo2cf.migrate(put(source, {"a": product}), destination, overwrite=True)) == {"failed": 1}
+    assert files_in(destination) == {"a.nc/thesis"}
+
+
+def test_a_whole_output_does_not_give_way_to_a_salvaged_one(source, destination, product):
+    atmo2cf.migrate(put(source, {"a": product}), destination, salvage=True)
+    put(source, {"a": product[:-20]})
+    for _ in range(2):
+        assert counts(atmo2cf.migrate(source, destination, salvage=True)) == {"failed": 1}
+    assert not atmo2cf.verify(destination / "a.nc").partial
+    assert counts(atmo2cf.migrate(source, destination, salvage=True, overwrite=True)) == {"converted": 1, "partial": 1}
+
+
+@pytest.mark.parametrize("form", ["netcdf", pytest.param("zarr", marks=pytest.mark.slow)])
+def test_additions_survive_a_run_that_asks_for_more(source, destination, product, form):
+    put(source, dict.fromkeys(["a", "extended", "rotten"], product))
+    atmo2cf.migrate(source, destination, format=form, groups="header", attributes={"license": "old", "institution": "Ours"})
+    output, extended, rotten = (destination / row["output"] for row in atmo2cf.manifest(destination))
+    annotate(output, doi="ours", history="made\nedited")
+    if form == "netcdf":
+        with netCDF4.Dataset(extended, "a") as dataset:
+            dataset.createVariable("mine", "f4")
+    else:
+        put(extended, {"mine": b"notes"})
+    os.truncate(rotten if form == "netcdf" else rotten / "zarr.json", 100)
+    assert counts(atmo2cf.migrate(source, destination, format=form, attributes={"license": "new"})) == {"converted": 2, "failed": 1}
+    assert [attributes_of(output)[key] for key in ("doi", "institution", "license")] == ["ours", "Ours", "new"]
+    assert attributes_of(output)["history"].startswith("made\nedited\n")
+    assert "atmo2cf_selected_groups" not in attributes_of(output)
+    assert (atmo2cf.verify(output).rebuilt, "/mine" in entries(destination)["extended"]["error"]) == (True, True)
+
+
+def test_a_folder_that_follows_an_archive_of_its_name_leaves_its_outputs(source, destination, product):
+    atmo2cf.migrate(put(source, {"a": tarred(("b", product))}), destination)
+    (source / "a").unlink()
+    put(source, {"a/b": product + b"\n", "a/c": product})
+    assert counts(atmo2cf.migrate(source, destination, overwrite=True)) == {"converted": 1, "failed": 1}
+    assert atmo2cf.restore(destination / "a/b.nc", destination / "again").read_bytes() == product
+
+
 def test_an_output_stays_in_the_manifest(source, destination, product):
     atmo2cf.migrate(put(source, {"a": product, "t": tarred(("x", product), ("y", product))}), destination)
     before = entries(destination)["a"]

@@ -11,6 +11,7 @@ from atmo2cf.inputs.unpacking import unpack
 from atmo2cf.migration.remote import RemoteDestination, RemoteSource
 from support.migration import counts, entries, files_in, has_ended, put, started, states, wait_until
 from support.outputs import run
+from support.packing import tarred
 from support.servers import serving
 
 FORMATS = [("netcdf", ".nc"), pytest.param("zarr", ".zarr", marks=pytest.mark.slow)]
@@ -102,6 +103,21 @@ def test_keys_that_are_no_paths(s3, bucket, options, product, destination):
     assert counts(atmo2cf.migrate(f"s3://{bucket}/in", destination, source_options=options)) == {"converted": 3, "failed": 1}
     assert states(destination) == {"d//a": "done", "/b": "done", "d/a": "done", "full/": "failed"}
     assert files_in(destination) == {"d/_/a.nc", "_/b.nc", "d/a.nc"}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("first", "owner"), [(["a"], "a"), (["a/b"], "a/b"), (["a", "a/b"], "a/b")])
+def test_a_member_and_a_key_of_one_name(s3, bucket, options, product, destination, first, owner):
+    products = {"a": product, "a/b": product + b"\n"}
+    objects = products | {"a": tarred(("b", product), ("c", product))}
+    for keys, overwrite in ((first, False), (objects, False), (objects, True)):
+        for key in keys:
+            s3.pipe_file(f"{bucket}/{key}", objects[key])
+        result = atmo2cf.migrate(f"s3://{bucket}", destination, source_options=options, overwrite=overwrite)
+        assert result.failed == len(keys) - 1
+        assert [row["source"] for row in atmo2cf.manifest(destination) if row["output"] == "a/b.nc"] == [owner]
+        assert atmo2cf.restore(destination / "a/b.nc", destination.with_name("again"), overwrite=True).read_bytes() == products[owner]
+    assert files_in(destination) == {"a/b.nc", "a/c.nc"}
 
 
 @pytest.mark.slow
