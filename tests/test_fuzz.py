@@ -12,6 +12,8 @@ from hypothesis import Phase, given, note, settings
 from hypothesis import strategies as st
 
 import atmo2cf
+from atmo2cf.mappings.calibration import STANDARD_STEPS, STEPS, add_calibrated, applies_to
+from atmo2cf.mappings.flat.catalogue import flattener, timed_groups
 from atmo2cf.mappings.registry import read_product
 from atmo2cf.mappings.tree import Group
 from atmo2cf.proof.placement import column_of
@@ -20,6 +22,8 @@ from atmo2cf.schemas.source import Source
 from atmo2cf.schemas.table import Table
 from atmo2cf.schemas.wire import wire_named
 from support.memory import checked_values, restored
+from support.merging import load
+from support.series import series
 from support.sweeps import EVERY_VERSION
 
 EXAMPLES = int(os.environ.get("ATMO2CF_FUZZ_EXAMPLES", "6"))
@@ -27,6 +31,7 @@ SEEDS = st.integers(0, 2**32)
 NO_SHRINKING = (Phase.explicit, Phase.generate)  # a seed has no simpler form
 EDGES = (0, 0, 1, 2, 3, 0x7F, 0x80, 0xFE, 0xFF, 0xFF)
 SPARE_MEMORY = 1 << 30
+CALIBRATED = [case for case in EVERY_VERSION if applies_to(case.values[0])]
 
 
 @contextlib.contextmanager
@@ -114,30 +119,103 @@ def mutated(content, places, rng):
     return bytes(content)
 
 
-@pytest.mark.parametrize(("product", "version"), EVERY_VERSION)
-def test_a_mutated_sample_restores_exactly_or_is_refused(product, version, sample, tmp_path):
-    path = sample(product, version)
+def fuzz(path, use, examples=EXAMPLES):
+    """Call `use` with a random generator, each time with other damage in the file. It may refuse the file, by its name."""
     original, places = path.read_bytes(), telling_places(path)
 
-    @settings(max_examples=EXAMPLES, phases=NO_SHRINKING)
+    @settings(max_examples=examples, phases=NO_SHRINKING)
     @given(SEEDS)
     def check(seed):
         rng = np.random.default_rng(seed)
-        content, salvage = mutated(original, places, rng), bool(rng.integers(2))
-        path.write_bytes(content)
-        note(f"the file is {path}, salvage={salvage}")
+        path.write_bytes(mutated(original, places, rng))
+        note(f"the file is {path}")
         with warnings.catch_warnings(), memory_cap():
             warnings.simplefilter("ignore", atmo2cf.ProductWarning)
             try:
-                if rng.random() < 0.1:
-                    output = atmo2cf.convert(path, tmp_path / rng.choice(["out.nc", "out.zarr"]), salvage=salvage, overwrite=True)
-                    assert atmo2cf.verify(output, path).compared
-                elif (found := read_product(Source(path, salvage=salvage))).restorable:
-                    assert restored(found.root, found.source) == content
-                else:
-                    for variable in found.root.all_variables().values():
-                        checked_values(variable)
+                use(rng)
             except (atmo2cf.DamagedError, atmo2cf.UnknownFormatError, atmo2cf.UnsupportedError) as error:
                 assert str(error).startswith(str(path))
 
     check()
+
+
+def drawn(rng, name, choices):
+    choice = choices[rng.integers(len(choices))]
+    note(f"{name}={choice}")
+    return choice
+
+
+@pytest.mark.parametrize(("product", "version"), EVERY_VERSION)
+def test_a_mutated_sample_restores_exactly_or_is_refused(product, version, sample, tmp_path):
+    path = sample(product, version)
+
+    def use(rng):
+        salvage = drawn(rng, "salvage", (False, True))
+        if rng.random() < 0.1:
+            output = atmo2cf.convert(path, tmp_path / rng.choice(["out.nc", "out.zarr"]), salvage=salvage, overwrite=True)
+            assert atmo2cf.verify(output, path).compared
+        elif (found := read_product(Source(path, salvage=salvage))).restorable:
+            assert restored(found.root, found.source) == path.read_bytes()
+        else:
+            for variable in found.root.all_variables().values():
+                checked_values(variable)
+
+    fuzz(path, use)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("product", "version"), EVERY_VERSION)
+def test_a_mutated_sample_is_checked_or_refused(product, version, sample):
+    path = sample(product, version)
+
+    def use(rng):
+        assert atmo2cf.check(path, salvage=drawn(rng, "salvage", (False, True))).file == str(path)
+
+    fuzz(path, use, max(2, EXAMPLES // 2))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("product", "version"), EVERY_VERSION)
+def test_a_mutated_sample_is_merged_or_left_out_and_its_neighbour_keeps_its_rows(product, version, tmp_path):
+    sound, path = series(tmp_path, product, version, 2)
+    groups = list(timed_groups(read_product(Source(sound)).root))
+    if not groups:
+        pytest.skip("nothing in it has a time")
+    if flattener(product, None):
+        groups += [None] * len(groups)  # the main result, half of the time
+
+    def use(rng):
+        choices = {"group": drawn(rng, "group", groups), "bbox": drawn(rng, "bbox", (None, None, "10,-90,0,90"))}
+        alone = atmo2cf.merge(sound, tmp_path / "alone.nc", overwrite=True, **choices)
+        both = atmo2cf.merge([sound, path], tmp_path / "both.nc", overwrite=True, **choices)
+        assert all(str(error).startswith(str(path)) for error in both.failures)
+        if alone.output:
+            assert_has_rows(load(both.output, decode_times=False), load(alone.output, decode_times=False))
+
+    fuzz(path, use, max(2, EXAMPLES // 2))
+
+
+def assert_has_rows(both, alone):
+    """Those of the one product in `alone` have the same values in `both`, where they may be padded or stored in another way."""
+    [dim], [digest] = alone["product_index"].dims, alone["source_sha256"].values
+    own = both.isel({dim: both["source_sha256"].values[both["product_index"].values] == digest})
+    assert own.sizes[dim] == alone.sizes[dim]
+    for name, variable in alone.variables.items():
+        if variable.dims[:1] == (dim,) and name != "product_index" and variable.dtype.kind == "f":
+            np.testing.assert_array_equal(own[name].values[tuple(map(slice, variable.shape))], variable.values, name)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("product", "version"), CALIBRATED)
+def test_a_mutated_sample_is_calibrated_or_refused(product, version, sample):
+    path = sample(product, version)
+
+    def use(rng):
+        root = read_product(Source(path, salvage=drawn(rng, "salvage", (False, True)))).root
+        plain = root.all_variables()
+        add_calibrated(root, product, drawn(rng, "steps", (STANDARD_STEPS, STEPS)), str(path))
+        for name, variable in root.all_variables().items():
+            if name not in plain:
+                checked_values(variable)
+
+    fuzz(path, use)
