@@ -17,6 +17,7 @@ MARKS = {"README.md": (), "recipes.md": pytest.mark.peers}  # the recipes need C
 EXAMPLE = re.compile(r"^```(console|pycon)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 
 
+@pytest.mark.slow
 def test_the_reference_is_current():
     pages = runpy.run_path(str(ROOT / "tools/reference.py"))["pages"]()
     stored = {path.name: path.read_text(encoding="utf-8") for path in (ROOT / "docs/reference").glob("*.md")}

@@ -130,7 +130,7 @@ def test_a_restarted_download_is_refused(sample, broken_at, appended, raw):
 
 def test_a_second_header_is_found_across_the_blocks_of_a_large_file(sample, monkeypatch):
     monkeypatch.setattr(restart, "ALWAYS_SEARCHED_BYTES", 0)
-    monkeypatch.setattr(restart, "_BLOCK_BYTES", 5000)
+    monkeypatch.setattr("atmo2cf.schemas.repeated_start._BLOCK", 5000)
     source = sample()
     content = source.read_bytes()
     for broken_at in range(9985, 10_005):

@@ -68,6 +68,7 @@ def test_a_variable_must_be_singled_out(sample, variable, cause):
         figure_of(sample(), variable)
 
 
+@pytest.mark.slow
 def test_an_output_and_its_source_give_the_same_picture(sample, tmp_path):
     source = sample()
     for file, picture in ((source, "a.png"), (atmo2cf.convert(source, tmp_path / "out.zarr.zip"), "b.png")):

@@ -163,7 +163,8 @@ class OldOutput:
         ours = {*self._plan["variables"], "/source/plan", "/source/chunk_crc32"}
         if added := [*sorted(old.variables.keys() - ours), *old.strays]:
             names = ", ".join(added[:3]) + ", ..." * (len(added) > 3)
-            raise UnsupportedError(self.label, f"it has additions that a new conversion would lose ({names}); move them to a file of their own")
+            cause = f"it has additions that a new conversion would lose ({names}); move them to a file of their own"
+            raise UnsupportedError(self.label, cause)
         return old
 
     def _with_recorded_version(self, convert: Callable[[Settings], Converted], settings: Settings) -> Converted:

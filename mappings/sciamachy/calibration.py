@@ -10,7 +10,7 @@ from atmo2cf.mappings.conventions import dimensions
 from atmo2cf.mappings.envisat.definition import DataSet, Reading
 from atmo2cf.mappings.labels import add_labels, add_numbers
 from atmo2cf.mappings.lazy import Derived
-from atmo2cf.mappings.sciamachy.wavelengths import Basis, add_nominal_wavelength
+from atmo2cf.mappings.sciamachy.wavelengths import Basis, add_mean_wavelength
 from atmo2cf.mappings.tree import Group
 from atmo2cf.schemas.fields import Record
 from atmo2cf.schemas.sciamachy import calibration as records
@@ -104,7 +104,7 @@ def add_remaining(reading: Reading, basis: Basis | None, needed: Collection[str]
             _explain_axes(group)
             if "spectrum_id" in group:
                 _add_irradiance(group)
-                add_nominal_wavelength(group, "wavelength")
+                add_mean_wavelength(group, "wavelength")
             elif basis and "channel" in group and "pixel" in dimensions(group):
                 basis.add_to_detector(group)
 

@@ -44,7 +44,7 @@ def _largest_shifts(polynomials: Group) -> Array:
     return largest
 
 
-def add_nominal_wavelength(group: Group, name: str) -> bool:
+def add_mean_wavelength(group: Group, name: str) -> bool:
     """`nominal_wavelength`, the mean of the variable `name` over its first dimension. False if no wavelength is known."""
     each = np.ma.masked_invalid(read_all(group[name].physical))
     if not each.count():

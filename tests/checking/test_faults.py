@@ -4,22 +4,7 @@ import numpy as np
 import pytest
 
 from atmo2cf.mappings.physics.running import GENERAL
-
-
-def times(factor):
-    return lambda values: values * factor
-
-
-def shifted(values):
-    return np.roll(values, 1, 0)
-
-
-def backwards(values):
-    return values[..., ::-1]
-
-
-def transposed(values):
-    return values.swapaxes(-2, -1)
+from support.faults import backwards, shifted, times, transposed
 
 
 def unpacked_by_columns(matrices):

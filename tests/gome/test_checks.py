@@ -6,7 +6,8 @@ import pytest
 import atmo2cf
 from atmo2cf.checking.files import check
 from atmo2cf.samples.gome import text
-from support.gome import faulty, shifted, times
+from support.faults import shifted, times
+from support.gome import faulty
 from support.peers import SHARED
 from support.series import series
 

@@ -6,7 +6,8 @@ import pytest
 import atmo2cf
 from atmo2cf.checking.files import check
 from support.eps import Groups, records, write
-from support.gome import faulty, shifted, times
+from support.faults import shifted, times
+from support.gome import faulty
 from support.series import series
 
 GRID = "/earthshine/ground_pixels"

@@ -17,6 +17,7 @@ from atmo2cf.outputs.global_attributes import global_attributes
 from atmo2cf.schemas.envisat.container import EnvisatFile
 from atmo2cf.schemas.source import Source
 from support.envisat import set_field, set_keyword
+from support.faults import shifted, times
 from support.gomos import keep_records
 
 TRA, LIM, EXT, NL, RR = OCCULTATIONS = ("GOM_TRA_1P", "GOM_LIM_1P", "GOM_EXT_2P", "GOM_NL__2P", "GOM_RR__2P")
@@ -49,14 +50,6 @@ def worst(root, test):
         results = [result for one in found for result in one.run(View(root, one.groups, own.facts_of(one.groups)))]
     results = results or [result for result in run_checks(root) if result.test == test and result.status != "not applicable"]
     return min(results, key=lambda result: ("failed", "unsettled", "note", "passed", "not applicable").index(result.status))
-
-
-def times(factor):
-    return lambda values: values * factor
-
-
-def shifted(values):
-    return np.roll(values, 1, 0)
 
 
 def backwards(values):

@@ -252,3 +252,9 @@ def test_processes_and_a_cluster_give_the_same(occultations, tmp_path):
 def test_the_file_is_clean_cf_as_it_is(product, version, group, tmp_path):
     merge(series(tmp_path / "in", product, version, 2), tmp_path / "out.nc", group=group)
     assert checker_messages(tmp_path / "out.nc", tmp_path) == []
+
+
+def test_the_room_that_a_small_store_has_to_grow_takes_no_disk(tmp_path):
+    result = merge(series(tmp_path, "GOM_RR__2P", "2", 2), tmp_path / "out.zarr", variables=["o3_density"])
+    chunks = [path for path in Path(result.output).rglob("c*") if path.is_file()]
+    assert 0 < max(path.stat().st_size for path in chunks) < 10_000

@@ -16,6 +16,7 @@ from atmo2cf.outputs.global_attributes import global_attributes
 from atmo2cf.samples.catalogue import content
 from atmo2cf.samples.world import solar_angles
 from atmo2cf.schemas.source import Source
+from support.faults import backwards, shifted, times
 from support.peers import SHARED
 from support.series import series
 
@@ -78,18 +79,6 @@ def after(tree):
         return before, result()
 
     return run
-
-
-def times(factor):
-    return lambda values: values * factor
-
-
-def shifted(values):
-    return np.roll(values, 1, 0)
-
-
-def backwards(values):
-    return values[..., ::-1]
 
 
 def stored_as(*axes):

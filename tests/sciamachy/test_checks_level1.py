@@ -16,6 +16,7 @@ from atmo2cf.outputs.global_attributes import global_attributes
 from atmo2cf.samples.catalogue import content
 from atmo2cf.samples.world import solar_angles
 from atmo2cf.schemas.source import Source
+from support.faults import shifted, times
 from support.series import series
 
 L1B, L1C = ("SCI_NL__1P", "1"), ("SCI_NLC_1P", "0")
@@ -76,16 +77,8 @@ def spoil(monkeypatch):
     return change
 
 
-def times(factor):
-    return lambda values: values * factor
-
-
 def plus(step):
     return lambda values: values + step
-
-
-def shifted(values):
-    return np.roll(values, 1, 0)
 
 
 def letters(text):

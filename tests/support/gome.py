@@ -13,14 +13,6 @@ from atmo2cf.outputs.global_attributes import global_attributes
 from atmo2cf.schemas.source import Source
 
 
-def times(factor):
-    return lambda values: values * factor
-
-
-def shifted(values):
-    return np.roll(values, 1, 0)
-
-
 def faulty(source, test, names, fault, group=None):
     """The result of `test` once `fault` has changed the stored values of these variables, in their group unless another is named."""
     product = read_product(Source(source), raw=False)

@@ -7,10 +7,10 @@ from dataclasses import replace
 import numpy as np
 
 from atmo2cf.mappings.gome.checks import geometry, values
-from atmo2cf.mappings.gome.sunlight import CHANNELS_NM
 from atmo2cf.mappings.physics.facts import Facts
 from atmo2cf.mappings.physics.hook import Checks
 from atmo2cf.mappings.physics.reading import View, group_at
+from atmo2cf.mappings.physics.sunlight import CHANNELS_NM
 from atmo2cf.mappings.tree import Group
 
 _SWATH_KM = 960

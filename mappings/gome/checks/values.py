@@ -6,9 +6,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from atmo2cf.mappings.gome.sunlight import Reference, brightest_share, judge_reflectance, solar_reference
 from atmo2cf.mappings.physics.reading import View
 from atmo2cf.mappings.physics.results import Check, Result, judge, outside, settle, shifted_rows, unsettled, wrong_scale
+from atmo2cf.mappings.physics.sunlight import Reference, brightest_share, judge_reflectance, solar_reference
 from atmo2cf.schemas.source import Array
 
 _COLUMN_TOLERANCE = 0.005  # values of the Dobson unit differ in the fourth digit

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from atmo2cf.mappings.gome.sunlight import CHANNELS_NM
 from atmo2cf.mappings.gome2.checks import flags, geometry, spectra
 from atmo2cf.mappings.physics.facts import Facts, Range
 from atmo2cf.mappings.physics.hook import Checks
 from atmo2cf.mappings.physics.reading import View, group_at
+from atmo2cf.mappings.physics.sunlight import CHANNELS_NM
 from atmo2cf.mappings.tree import Group
 from atmo2cf.schemas.gome2.earthshine import FIT_FAILURES
 

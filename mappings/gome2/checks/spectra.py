@@ -6,10 +6,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from atmo2cf.mappings.gome.sunlight import CHANNELS_NM, Reference, brightest_share, judge_reflectance, solar_reference
 from atmo2cf.mappings.physics.axes import WAVELENGTH_TOLERANCE
 from atmo2cf.mappings.physics.reading import View
 from atmo2cf.mappings.physics.results import Check, Result, judge, outside, settle, unsettled, wrong_scale
+from atmo2cf.mappings.physics.sunlight import CHANNELS_NM, Reference, brightest_share, judge_reflectance, solar_reference
 from atmo2cf.schemas.source import Array
 
 _REFERENCE = "/auxiliary/solar_reference"

@@ -15,7 +15,7 @@ from atmo2cf.mappings.sciamachy.level1 import polarisation, positions, quantitie
 from atmo2cf.mappings.sciamachy.level1.annotations import add_annotations
 from atmo2cf.mappings.sciamachy.level1.level1b_index import States
 from atmo2cf.mappings.sciamachy.level1.readouts import GEOLOCATION, READOUT, Cluster, Series
-from atmo2cf.mappings.sciamachy.wavelengths import Basis, add_nominal_wavelength
+from atmo2cf.mappings.sciamachy.wavelengths import Basis, add_mean_wavelength
 from atmo2cf.mappings.times import SECOND, partners, warn_unpaired
 from atmo2cf.mappings.tree import Group
 from atmo2cf.schemas.envisat.container import EnvisatFile
@@ -104,7 +104,7 @@ def _add_wavelengths(group: Group, record: Array, cluster: Cluster, basis: Basis
     comment = "That of the readout's record; it changes from state to state. Missing without the spectral calibration."
     each = Taken(group["record_wavelength"].data, record)
     group.add("wavelength", (READOUT, "pixel"), each, "wavelength", "nm", fill=NO_WAVELENGTH, comment=comment)
-    if not add_nominal_wavelength(group, "record_wavelength") and basis and cluster.channel:
+    if not add_mean_wavelength(group, "record_wavelength") and basis and cluster.channel:
         basis.add_to_cluster(group, "nominal_wavelength", cluster.channel, cluster.pixels)
     return "nominal_wavelength" in group
 
