@@ -11,7 +11,7 @@ CHUNK_BYTES = 4 << 20
 SMALL_BYTES = 128 << 10
 # A chunk of a narrow column draws on no more of the source than this, so that the source is gone through once.
 SOURCE_SPAN = 64 << 20
-# In Zarr, each chunk of an array that has several is a shard of so many parts, which can be read alone.
+# In Zarr, each large chunk of an array that has several is a shard of so many parts, which can be read alone.
 SHARD_PARTS = 4
 
 
@@ -27,6 +27,11 @@ def rows_per_chunk(variable: Variable) -> int:
     chunks = max(-(-variable.nbytes // CHUNK_BYTES), min(-(-span // SOURCE_SPAN), variable.nbytes // (SMALL_BYTES // 4)))
     chunk_rows = -(-rows // chunks)
     return chunk_rows if chunks == 1 or chunk_rows < SHARD_PARTS else -(-chunk_rows // SHARD_PARTS) * SHARD_PARTS
+
+
+def is_sharded(chunk_rows: int, chunk_bytes: int) -> bool:
+    """A shard takes zarr some milliseconds to make, so a chunk that is no larger than the part of a full one stays plain."""
+    return chunk_rows % SHARD_PARTS == 0 and chunk_bytes > CHUNK_BYTES // SHARD_PARTS
 
 
 def chunk_ranges(shape: tuple[int, ...], chunk_rows: int) -> Iterator[tuple[int, int]]:

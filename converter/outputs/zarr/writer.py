@@ -33,7 +33,7 @@ from zarr.storage import LocalStore, ZipStore
 from atmo2cf.mappings.flat.missing import with_declared_fill
 from atmo2cf.mappings.tree import Group, Variable
 from atmo2cf.outputs.atomic import start_writing_back
-from atmo2cf.outputs.chunking import SHARD_PARTS
+from atmo2cf.outputs.chunking import SHARD_PARTS, is_sharded
 from atmo2cf.outputs.chunks import COMPRESSION_LEVELS, Encoded, full_chunk
 from atmo2cf.outputs.zarr.conventions import json_attributes, to_strings
 from atmo2cf.parallel import Threads
@@ -125,7 +125,7 @@ def array_metadata(variable: Variable, chunk_rows: int, level: int) -> ArrayV3Me
     chunk = (chunk_rows, *shape[1:])[: len(shape)]
     chunk_bytes = math.prod(chunk) * dtype.itemsize  # more than the variable's own, where a store is made to grow
     codecs = _codecs(dtype.kind == "T", dtype.itemsize, level if max(chunk_bytes, variable.nbytes) > COMPRESSED_BYTES else 0)
-    if shape and chunk_rows < shape[0] and chunk_rows % SHARD_PARTS == 0:
+    if shape and chunk_rows < shape[0] and is_sharded(chunk_rows, chunk_bytes):
         codecs = (ShardingCodec(chunk_shape=(chunk_rows // SHARD_PARTS, *shape[1:]), codecs=codecs),)
     return ArrayV3Metadata(
         shape=shape,
