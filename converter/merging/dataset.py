@@ -41,7 +41,7 @@ def open_products(
     """
     selection, failures = Selection.parse(group, variables, time, bbox, calibrate), list[Error]()
     files = find_files(sources, failures)
-    with started(len(files), workers, scheduler, None) as engine:
+    with started(files, workers, scheduler, None) as engine:
         survey = Survey(selection, failures)
         survey.run(files, engine)
         if not (survey.entries and survey.schema):

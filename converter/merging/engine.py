@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import os
 import secrets
 from collections.abc import Callable, Generator, Iterator, Sequence
 from dataclasses import dataclass
@@ -11,6 +12,7 @@ from typing import Any, TypeVar
 
 from dask.delayed import delayed
 
+from atmo2cf.merging.finding import File
 from atmo2cf.parallel import Threads
 from atmo2cf.schemas.errors import SourceError, UnsupportedError
 from atmo2cf.settings import core_count
@@ -20,8 +22,8 @@ Task = TypeVar("Task")
 Result = TypeVar("Result")
 # Called with the name of a pass, how much of it is done, and how much there is.
 StageProgress = Callable[[str, int, int], None]
-# Starting processes takes longer than reading so few files.
-FEW_FILES = 16
+# Starting processes takes longer than reading so little.
+FEW_FILES, FEW_BYTES = 16, 32 << 20
 # The driver holds two blocks for each task that runs.
 MOST_TASKS = 16
 
@@ -62,7 +64,7 @@ class Engine:
 
 
 @contextlib.contextmanager
-def started(files: int, workers: int | None, scheduler: Any, progress: StageProgress | None) -> Iterator[Engine]:
+def started(files: Sequence[File], workers: int | None, scheduler: Any, progress: StageProgress | None) -> Iterator[Engine]:
     """`scheduler` is the address of a dask scheduler, or a client of one."""
     if workers is not None and workers < 1:
         raise ValueError("the number of workers must be at least 1")
@@ -70,7 +72,7 @@ def started(files: int, workers: int | None, scheduler: Any, progress: StageProg
     if scheduler is not None:
         with _client(scheduler) as client:
             yield Engine(client, workers or min(max(sum(client.nthreads().values()), 2), MOST_TASKS), progress)
-    elif count == 1 or (workers is None and files <= FEW_FILES):
+    elif count == 1 or (workers is None and _is_little(files)):
         yield Engine("synchronous", 1, progress)
     else:
         from loky import BrokenProcessPool, ProcessPoolExecutor  # unlike multiprocessing, it does not run the caller's script again
@@ -82,6 +84,10 @@ def started(files: int, workers: int | None, scheduler: Any, progress: StageProg
             raise SourceError("merge", "a worker process died, perhaps for lack of memory; try fewer --workers") from error
         finally:
             pool.shutdown(kill_workers=True)
+
+
+def _is_little(files: Sequence[File]) -> bool:
+    return len(files) <= FEW_FILES and sum(os.path.getsize(file.place) for file in files if os.path.isfile(file.place)) <= FEW_BYTES
 
 
 @contextlib.contextmanager

@@ -72,7 +72,7 @@ def merge(
             files = _lacking(files, existing, survey)
         elif isinstance(place, Path):
             check_target(place, overwrite, [Path(file.place) for file in files if file.named])
-        engine = stack.enter_context(started(len(files), workers, scheduler, progress))
+        engine = stack.enter_context(started(files, workers, scheduler, progress))
         with contextlib.suppress(OSError):
             survey.spool = stack.enter_context(contextlib.closing(Spool(place.parent if isinstance(place, Path) else None)))
         survey.run(files, engine)
