@@ -133,7 +133,7 @@ def test_an_old_merged_store_opens_and_has_only_names_that_still_exist(frozen, t
     assert atmo2cf.info(frozen)["product_type"] == old.product_type
     new = atmo2cf.open_products(atmo2cf.sample(old.product_type, tmp_path, count=2), variables=old.atmo2cf_merged_variables.split())
     assert {name: new[name].dims for name in old.variables} == {name: old[name].dims for name in old.variables}
-    assert old["o3_density"].count() == old["measurement_time"].count() > 0
+    assert old["o3_density"].count() == old["altitude"].count() > 0
 
 
 @pytest.mark.parametrize("name", SIGNATURES)
