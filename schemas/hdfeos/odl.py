@@ -8,12 +8,13 @@ from dataclasses import dataclass, field
 from typing import Any
 
 MAX_DEPTH = 32
-_GAP = re.compile(r"(?:\s++|/\*.*?\*/)*+", re.DOTALL)
+# Groups under `*+` are atomic: before Python 3.11.5, a plain one keeps what its last, failed turn has read.
+_GAP = re.compile(r"(?>\s++|/\*.*?\*/)*+", re.DOTALL)
 _QUOTED = r""""[^"]*+"|'[^']*+'"""
 _BARE = r"""[^\s"'(){},<>=]++"""
-_FLAT = rf"""(?:{_QUOTED}|[^"'(){{}}])"""
+_FLAT = rf"""(?>{_QUOTED}|[^"'(){{}}])"""
 # A sequence or a set, of one or two dimensions.
-_LIST = rf"[({{](?:{_FLAT}|\({_FLAT}*+\))*+[)}}]"
+_LIST = rf"[({{](?>{_FLAT}|\({_FLAT}*+\))*+[)}}]"
 _STATEMENT = re.compile(rf"(?P<key>[\w.^:-]++)(?:\s*+=\s*+(?P<value>{_QUOTED}|{_LIST}|{_BARE})(?:[ \t]*+<(?P<units>[^<>\n]*+)>)?)?")
 _ITEM = re.compile(f"{_QUOTED}|{_BARE}")
 _INTEGER = re.compile(r"[+-]?[0-9]{1,18}")

@@ -41,7 +41,8 @@ _FOR_PMDS: dict[str, tuple[str, dict[str, int]]] = {"P": ("PMDs 1 to 6", {"pmd":
 _MAX_TEXT_BYTES = 4 << 20  # 16384 numbers take a tenth of that
 _NUMBER = rb"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
 # A list ends at the first thing that does not begin like a number, so that a number in another notation is never read in part.
-_LIST = rb"((?:[\s,;]*+(?>" + _NUMBER + rb")(?![\w.+-]))*+)(?![\s,;]*[-+.\d])"
+# Its repeated group is atomic, for Python before 3.11.5.
+_LIST = rb"((?>[\s,;]*+(?>" + _NUMBER + rb")(?![\w.+-]))*+)(?![\s,;]*[-+.\d])"
 
 
 def build(reading: Reading) -> None:
