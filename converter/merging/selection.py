@@ -146,7 +146,8 @@ def _instant(moment: Moment, *, is_end: bool) -> int:
     if isinstance(moment, str):
         date = re.sub(r"^(\d{4})(\d\d)(\d\d)$", r"\1-\2-\3", moment)
         if re.fullmatch(r"\d{4}(-\d\d){0,2}", date):
-            return _microseconds(np.datetime64(date) + int(is_end))
+            start = np.datetime64(date)
+        return _microseconds(start + np.timedelta64(int(is_end), np.datetime_data(start.dtype)[0]))
         moment = datetime.fromisoformat(moment)
     return _microseconds(np.datetime64(moment.astimezone(UTC).replace(tzinfo=None) if moment.tzinfo else moment))
 

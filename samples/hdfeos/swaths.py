@@ -63,7 +63,7 @@ def limb_profiles(version: str, orbits: int) -> list[bytes]:
 
 def _attributes(instrument: str) -> dict[str, Any]:
     days = int(world.seconds_to_times(0)) // DAY
-    day = np.datetime64("2000-01-01") + days
+    day = np.datetime64("2000-01-01") + np.timedelta64(days, "D")
     granule = {f"Granule{part.title()}": np.int32(getattr(day.item(), part)) for part in ("year", "month", "day")}
     midnight = from_utc(np.array(days * DAY))
     return {"InstrumentName": instrument, "ProcessLevel": "2", "PGEVersion": "SYNTHETIC", "TAI93At0zOfGranule": midnight, **granule}

@@ -158,7 +158,7 @@ def test_rows_go_end_to_end(product, version, group, name, tmp_path):
         rows = result.isel({dim: np.array(names(result)) == path.name})
         for variable in (name, "time", "latitude", *(["longitude_bounds", "scan_direction"] if dim == "ground_pixel" else [])):
             np.testing.assert_array_equal(rows[variable], own[number][variable])
-    assert (np.diff(result["time"]) >= np.timedelta64(0)).all()
+    assert (np.diff(result["time"]) >= np.timedelta64(0, "s")).all()
     assert [variable for variable in result.variables if variable.endswith("_index")] == ["product_index"]
 
 
@@ -167,7 +167,7 @@ def test_overlapping_products_are_interleaved(tmp_path, monkeypatch):
     paths = [series(tmp_path / version, "GOME_L2", version, 1)[0] for version in "12"]
     monkeypatch.setattr(survey, "BLOCK_BYTES", 20_000)
     result = merged(paths, tmp_path / "out.zarr")
-    assert (np.diff(result["time"]) >= np.timedelta64(0)).all()
+    assert (np.diff(result["time"]) >= np.timedelta64(0, "s")).all()
     assert sorted(result["product_index"].values[:2]) == [0, 1]
     for number, version in enumerate(result["product_version"].values):
         own = group_of(paths[int(version) - 1], "ground_pixels")
