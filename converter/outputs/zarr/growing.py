@@ -21,7 +21,7 @@ from atmo2cf.outputs.atomic import STORE_ROOT, flush, remove
 from atmo2cf.outputs.chunking import row_count
 from atmo2cf.outputs.chunks import COMPRESSION_LEVELS
 from atmo2cf.outputs.zarr.conventions import json_attributes, to_strings
-from atmo2cf.outputs.zarr.writer import BUFFERS, CONFIG, array_metadata
+from atmo2cf.outputs.zarr.writer import BUFFERS, CONFIG, array_metadata, stored_chunk
 from atmo2cf.schemas.errors import OutputError
 from atmo2cf.schemas.source import Array
 
@@ -41,13 +41,13 @@ class GrowingStore:
             self._drop_uncommitted(name, old)
 
     def chunk_rows(self, name: str) -> int:
-        return _stored_chunk(self._arrays[name])[0]
+        return stored_chunk(self._arrays[name])[0]
 
     def write(self, name: str, start: int, values: Array) -> None:
         """Rows are written to the edge of their chunks, so that nothing of a run that was killed shows when the array widens."""
         metadata = self._arrays[name]
         values = to_strings(values) if values.dtype.kind == "S" else values
-        chunk = _stored_chunk(metadata)
+        chunk = stored_chunk(metadata)
         widths = [-(-size // step) * step for size, step in zip(metadata.shape[1:], chunk[1:], strict=True)]
         padded = replace(metadata, shape=(*metadata.shape[:1], *widths))
         array = zarr.Array(zarr.AsyncArray(padded, StorePath(self._store, name), CONFIG))
@@ -71,7 +71,8 @@ class GrowingStore:
         if old is None:
             remove(folder)
             return
-        keys = {STORE_ROOT, *map(old.encode_chunk_key, old.chunk_grid.all_chunk_coords(old.shape))}
+        counts = [-(-size // step) for size, step in zip(old.shape, stored_chunk(old), strict=True)]
+        keys = {STORE_ROOT, *map(old.encode_chunk_key, np.ndindex(*counts))}
         for file in set(os.listdir(folder)) - keys:
             if (folder / file).is_file():
                 remove(folder / file)
@@ -82,7 +83,3 @@ class GrowingStore:
             yield
         except OSError as error:
             raise OutputError(self._path, f"cannot be written: {error.strerror or error}; it keeps its earlier content") from error
-
-
-def _stored_chunk(metadata: ArrayV3Metadata) -> tuple[int, ...]:
-    return metadata.shards or metadata.chunks

@@ -21,8 +21,7 @@ from zarr.abc.codec import Codec, SupportsSyncCodec
 from zarr.abc.store import Store
 from zarr.buffer import default_buffer_prototype
 from zarr.codecs import BloscCodec, BytesCodec, Crc32cCodec, ShardingCodec, VLenUTF8Codec
-from zarr.core.array_spec import ArrayConfig
-from zarr.core.chunk_grids import RegularChunkGrid
+from zarr.core.array_spec import ArrayConfig, ArraySpec
 from zarr.core.chunk_key_encodings import DefaultChunkKeyEncoding
 from zarr.core.group import ConsolidatedMetadata, GroupMetadata
 from zarr.core.metadata import ArrayV3Metadata
@@ -62,7 +61,7 @@ class ZarrWriter:
         """Through the array's own codecs, in the caller's thread where they can do without zarr's event loop."""
         array = self._arrays[path]
         whole = full_chunk(to_strings(values) if values.dtype.kind == "S" else values, self._chunk_rows[path])
-        spec = array.get_chunk_spec((0,) * array.ndim, CONFIG, BUFFERS)
+        spec = ArraySpec(stored_chunk(array), array.data_type, array.fill_value, CONFIG, BUFFERS)
         content: Any = BUFFERS.nd_buffer.from_numpy_array(whole.reshape(spec.shape))
         for codec in array.codecs:
             if isinstance(codec, SupportsSyncCodec):
@@ -130,13 +129,18 @@ def array_metadata(variable: Variable, chunk_rows: int, level: int) -> ArrayV3Me
     return ArrayV3Metadata(
         shape=shape,
         data_type=_data_type(dtype),
-        chunk_grid=RegularChunkGrid(chunk_shape=chunk),
+        chunk_grid={"name": "regular", "configuration": {"chunk_shape": chunk}},
         chunk_key_encoding=_KEYS,
         fill_value=fill,
         codecs=codecs,
         attributes=attrs,
         dimension_names=dims,
     )
+
+
+def stored_chunk(metadata: ArrayV3Metadata) -> tuple[int, ...]:
+    """The shape of what one file holds."""
+    return metadata.shards or metadata.chunks
 
 
 @cache
