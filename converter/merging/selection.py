@@ -147,7 +147,8 @@ def _instant(moment: Moment, *, is_end: bool) -> int:
         date = re.sub(r"^(\d{4})(\d\d)(\d\d)$", r"\1-\2-\3", moment)
         if re.fullmatch(r"\d{4}(-\d\d){0,2}", date):
             start = np.datetime64(date)
-        return _microseconds(start + np.timedelta64(int(is_end), np.datetime_data(start.dtype)[0]))
+            whole = np.array(1, f"m8[{np.datetime_data(start.dtype)[0]}]")  # year, month or day
+            return _microseconds((start + whole)[()] if is_end else start)
         moment = datetime.fromisoformat(moment)
     return _microseconds(np.datetime64(moment.astimezone(UTC).replace(tzinfo=None) if moment.tzinfo else moment))
 
