@@ -60,13 +60,16 @@ class Bench:
         self.peer_prefix = Path(harp).resolve().parents[1]
         os.environ.setdefault("CODA_DEFINITION", str(self.peer_prefix / "share/coda/definitions"))
 
-    def source(self, product: str, orbits: int = 1) -> Path:
-        given = sorted(self.inputs.glob(f"{product}_v*")) if self.inputs and orbits == 1 else []
+    def source(self, product: str) -> Path:
+        given = sorted(self.inputs.glob(f"{product}_v*")) if self.inputs else []
+        return given[-1] if given else self.sample(product)
+
+    def sample(self, product: str, orbits: int = 1) -> Path:
         path = self.folder / f"{product}-{orbits}"
-        if not given and not path.exists():
+        if not path.exists():
             version = ["--product-version", "12"] if product.startswith("GOME_xxx") else []
             measure_in_turn([Job(f"{ATMO2CF} sample {product} -o {_q(path)} --orbits {orbits} {' '.join(version)}")], 1)
-        return given[-1] if given else path
+        return path
 
     def series(self, product: str, count: int) -> Path:
         """A folder of products that follow each other, of unequal length."""
@@ -124,7 +127,8 @@ class Bench:
         return tree, jobs
 
     def calibrating(self) -> tuple[Path, Jobs]:
-        source, convert = self.source("SCI_NL__1P"), f"{ATMO2CF} convert {{}} -o {{}}"
+        """Always of a sample, since the calibration data of another synthetic file may be noise, which is refused."""
+        source, convert = self.sample("SCI_NL__1P"), f"{ATMO2CF} convert {{}} -o {{}}"
         cluster = ONE_CLUSTER.replace("group=", "calibrate='all', group=")
         return source, {
             "convert": self.job(convert, source, "out.nc"),
@@ -135,8 +139,12 @@ class Bench:
         }
 
     def long(self, product: str) -> tuple[Path, Jobs]:
-        source = self.source(product, 10)
+        source = self.sample(product, 10)
         return source, self.ours(source, ("nc",))
+
+    def long_merge(self, product: str, count: int, variable: str) -> tuple[Path, Jobs]:
+        tree, jobs = self.merging(product, count, variable)
+        return tree, {name: job for name, job in jobs.items() if name.startswith("merge")}
 
     def report(self, title: str, case: Callable[[], tuple[Path, Jobs]], repeats: int) -> Iterator[str]:
         source, jobs = case()
@@ -163,7 +171,7 @@ def _q(path: Path) -> str:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", default="", help="run the cases whose title has this text")
-    parser.add_argument("--long", action="store_true", help="run files of ten times the length instead; needs 25 GB of disk")
+    parser.add_argument("--long", action="store_true", help="run inputs of ten times the size instead; needs 25 GB of disk")
     parser.add_argument("--repeats", type=int, default=3)
     parser.add_argument(
         "--inputs", type=Path, help="a folder of files named PRODUCT_v* and folders named PRODUCT-COUNT, to use instead of samples"
@@ -181,6 +189,8 @@ def main() -> None:
         cases: dict[str, Callable[[], tuple[Path, Jobs]]]
         if options.long:
             cases = {f"{title}, ten orbits": partial(bench.long, product) for title, (_, product) in products.items()}
+            title, product, count, variable = MERGES[0]
+            cases[f"Merging {10 * count} {title}"] = partial(bench.long_merge, product, 10 * count, variable)
         else:
             cases = {title: partial(bench.against, *case) for title, case in products.items()}
             cases |= {"One SCIAMACHY cluster, imports aside": bench.one_cluster, f"{SMALL_FILES} GOMOS Level 2 files": bench.small_files}
