@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 from bisect import bisect_right
+from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from itertools import pairwise
+from operator import itemgetter
 from typing import Any, TypeVar
 
 import numpy as np
@@ -52,7 +54,10 @@ class Block:
 
 def plan_blocks(entries: Sequence[Entry], schema: Schema, selection: Selection, engine: Engine, first_number: int = 0) -> list[Block]:
     """`entries` are in order of time. Only a product that reaches across a cut is opened again, to count its rows on either side."""
-    cuts = sorted({*_cuts(entries, sum(schema.row_bytes()))})
+    row_bytes = sum(schema.row_bytes())
+    wanted = Counter(_cuts(entries, row_bytes))
+    crowded = {key + 1 for key, count in wanted.items() if count > 1}  # too many rows have this key, so it gets a stretch of its own
+    cuts = sorted({*wanted, *crowded})
     blocks = [Block(start, end) for start, end in pairwise([EARLIEST, *cuts, LATEST])]
     across = []
     for number, entry in enumerate(entries, first_number):
@@ -65,7 +70,7 @@ def plan_blocks(entries: Sequence[Entry], schema: Schema, selection: Selection, 
     for (number, identity, first, _), counts in zip(across, counted, strict=True):
         for place, rows in enumerate(counts, first):
             blocks[place].add(number, identity, rows)
-    return [block for block in blocks if block.rows]
+    return [part for block in blocks if block.rows for part in _divided(block, row_bytes)]
 
 
 def load_block(selection: Selection, schema: Schema, block: Block) -> Values:
@@ -114,11 +119,27 @@ def _check_counts(block: Block, owners: Array) -> None:
 def _cuts(entries: Sequence[Entry], row_bytes: int) -> Iterator[int]:
     size = count = 0
     for entry in entries:
-        if count and (size + entry.rows * row_bytes > survey.BLOCK_BYTES or count >= survey.FILES_AT_ONCE):
+        if _is_full(count, size + entry.rows * row_bytes):
             yield entry.first
             size = count = 0
         yield from entry.marks
         size, count = size + entry.rows * row_bytes, count + 1
+
+
+def _divided(block: Block, row_bytes: int) -> list[Block]:
+    """Rows with one key, such as all that have no time, go in the order of their products, and so can be cut between those."""
+    if block.end - block.start > 1:
+        return [block]
+    parts = [Block(block.start, block.end)]
+    for number, identity, rows in sorted(block.products, key=itemgetter(0)):
+        if _is_full(len(parts[-1].products), (parts[-1].rows + rows) * row_bytes):
+            parts.append(Block(block.start, block.end))
+        parts[-1].add(number, identity, rows)
+    return parts
+
+
+def _is_full(products: int, size_with_one_more: int) -> bool:
+    return products > 0 and (size_with_one_more > survey.BLOCK_BYTES or products >= survey.FILES_AT_ONCE)
 
 
 def _count(selection: Selection, task: tuple[Identity, list[int]]) -> list[int]:

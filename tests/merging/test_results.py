@@ -12,7 +12,7 @@ import xarray as xr
 import atmo2cf
 from atmo2cf import merge, open_products
 from atmo2cf.merging import survey, writing
-from support.envisat import set_bytes
+from support.envisat import descriptor, set_bytes, set_field
 from support.merging import assert_same_rows, load, merged, names
 from support.outputs import checker_messages
 from support.series import series
@@ -209,6 +209,33 @@ def test_products_of_a_joined_piece_that_are_repeated_or_in_other_blocks(occulta
     monkeypatch.setattr(survey, "BLOCK_BYTES", 30_000)
     again = shutil.copy(occultations[2], tmp_path / "again")
     assert_profiles_are_those_of(occultations, merged([*occultations[::-1], again], tmp_path / "out.nc"))
+
+
+def move_to_an_impossible_day(path):
+    for name in ("LOCAL_SPECIES_DENSITY", "TANGENT_LINE_DENSITY", "AEROSOLS", "GEOLOCATION"):
+        found = descriptor(path, f"NL_{name}")
+        for offset in range(found.offset, found.offset + found.size, found.record_size):
+            set_bytes(path, offset, (100_000).to_bytes(4))
+
+
+@pytest.mark.usefixtures("either_way")
+@pytest.mark.parametrize("has_time", [True, False])
+def test_many_products_with_one_time_or_none_are_cut_into_blocks(occultations, tmp_path, monkeypatch, has_time):
+    """In one block they would take memory without bound."""
+    crowd = [Path(shutil.copy(occultations[1], tmp_path / f"same_{number}")) for number in range(7)]
+    densities = np.arange(1, 8, dtype="f4") * 1e11
+    for path, density in zip(crowd, densities, strict=True):
+        set_field(path, "NL_LOCAL_SPECIES_DENSITY", "o3_density", 0, density)
+        if not has_time:
+            move_to_an_impossible_day(path)
+    paths = [occultations[0], *crowd, occultations[2]] if has_time else [occultations[0], occultations[2], *crowd]
+    monkeypatch.setattr(survey, "FILES_AT_ONCE", 2)
+    result, lazy = merged(paths[::-1], tmp_path / "out.nc"), open_products(paths[::-1])
+    assert max(lazy["o3_density"].chunks[0]) == 2
+    assert names(result) == [path.name for path in paths]
+    assert result["time"].isnull().sum() == (0 if has_time else 7)
+    np.testing.assert_array_equal(result["o3_density"][[paths.index(path) for path in crowd], 0], densities)
+    xr.testing.assert_equal(lazy.compute(), result)
 
 
 def test_two_product_types_are_refused(occultations, sample, tmp_path):
