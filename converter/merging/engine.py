@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import contextlib
-import os
 import secrets
 from collections.abc import Callable, Generator, Iterator, Sequence
 from dataclasses import dataclass
@@ -87,7 +86,7 @@ def started(files: Sequence[File], workers: int | None, scheduler: Any, progress
 
 
 def _is_little(files: Sequence[File]) -> bool:
-    return len(files) <= FEW_FILES and sum(os.path.getsize(file.place) for file in files if os.path.isfile(file.place)) <= FEW_BYTES
+    return len(files) <= FEW_FILES and sum(file.size() for file in files) <= FEW_BYTES
 
 
 @contextlib.contextmanager

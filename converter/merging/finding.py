@@ -21,6 +21,13 @@ class File(NamedTuple):
     place: str  # an absolute path, so that any worker finds it, or a URL
     named: bool  # by the caller, so that it is an error if it is no product
 
+    def size(self) -> int:
+        """A guide to the work, which is 0 for a URL and for what is not there."""
+        try:
+            return os.path.getsize(self.place)
+        except OSError:
+            return 0
+
 
 def find_files(sources: PathLike | Iterable[PathLike], failures: list[Error]) -> list[File]:
     """Each file once. A Zarr store counts as a file."""

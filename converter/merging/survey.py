@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import contextlib
-import os
 import pickle
 import warnings
 from collections.abc import Collection, Iterator, Sequence
@@ -133,8 +131,7 @@ def _batches(files: Sequence[File], most: int) -> Iterator[list[File]]:
     size = 0
     for file in files:
         batch.append(file)
-        with contextlib.suppress(OSError):
-            size += os.path.getsize(file.place)
+        size += file.size()
         if len(batch) >= most or size >= _SOURCE_BYTES_AT_ONCE:
             yield batch
             batch, size = [], 0
